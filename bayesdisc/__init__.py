@@ -1,0 +1,29 @@
+"""Find out whether a place with no data is seeding an outbreak, and which regions it touches."""
+
+from importlib import import_module
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+from bayesdisc.errors import FitWarning, InputError
+
+if TYPE_CHECKING:
+    from bayesdisc.cases import Cases, read_cases
+
+__version__ = version("bayesdisc")
+__all__ = ["Cases", "FitWarning", "InputError", "read_cases"]
+
+# Importing PyMC takes seconds, so each name is loaded when it is first used.
+_HOMES = {
+    "Cases": "cases",
+    "read_cases": "cases",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bayesdisc' has no attribute {name!r}")
+    return getattr(import_module(f"bayesdisc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
