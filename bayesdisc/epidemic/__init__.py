@@ -1,0 +1,1 @@
+"""The meta-population epidemic: travel, moments and simulation. Arrays in, arrays out."""

@@ -1,0 +1,68 @@
+"""Everything that defines a posterior, in plain arrays: the source of model and kernel alike."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesdisc.cases import Cases
+from bayesdisc.epidemic.arrays import FloatArray, IntArray
+from bayesdisc.model.observations import Levels, Reports, Totals, to_levels, to_totals
+from bayesdisc.model.priors import Prior, density_shape, hidden_degree_prior
+from bayesdisc.model.specification import Specification
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    cases: Cases
+    specification: Specification
+    priors: dict[str, Prior]  # by role: transmission, beta, gamma, then what the model needs
+    links: IntArray | None  # None when they are inferred
+    traffic: FloatArray | None  # None under the travel law
+
+    @property
+    def n_regions(self) -> int:
+        return len(self.cases.regions)
+
+    @property
+    def hidden(self) -> bool:
+        return self.specification.hidden
+
+    @cached_property
+    def reports(self) -> Reports:
+        cases = self.cases
+        return Reports(cases.counts.to_numpy(), cases.days, cases.kind, cases.period)
+
+    @cached_property
+    def observations(self) -> Levels | Totals:
+        return self.prepare(self.reports)
+
+    def prepare(self, reports: Reports) -> Levels | Totals:
+        if reports.kind == "prevalence" or self.specification.convert:
+            return to_levels(reports, self.specification.smooth)
+        return to_totals(reports, self.specification.smooth)
+
+    @property
+    def times(self) -> np.ndarray:
+        """The time of each predicted report."""
+        return self.cases.counts["time"].to_numpy()[self.observations.rows]
+
+    @property
+    def density_shape(self) -> tuple[float, float]:
+        return density_shape(self.n_regions - 1, self.specification.mean_degree)
+
+    @property
+    def hidden_degree_prior(self) -> FloatArray:
+        spec = self.specification
+        return hidden_degree_prior(self.n_regions, spec.mean_degree, spec.prior_p_hidden)
+
+    @cached_property
+    def pairs(self) -> tuple[IntArray, ...]:
+        """The two regions of each link indicator."""
+        return np.triu_indices(self.n_regions, 1)
+
+    def coords(self) -> dict[str, Any]:
+        regions = self.cases.regions
+        pairs = [f"{regions[i]} – {regions[j]}" for i, j in zip(*self.pairs, strict=True)]
+        return {"time": self.times, "region": regions, "pair": pairs}
