@@ -8,14 +8,36 @@ from bayesdisc.errors import FitWarning, InputError
 
 if TYPE_CHECKING:
     from bayesdisc.cases import Cases, read_cases
+    from bayesdisc.discovery import discover
+    from bayesdisc.inference.step import TemperedStep
+    from bayesdisc.model.build import build_model
+    from bayesdisc.result import Result
+    from bayesdisc.simulation import Outbreak, simulate
 
 __version__ = version("bayesdisc")
-__all__ = ["Cases", "FitWarning", "InputError", "read_cases"]
+__all__ = [
+    "Cases",
+    "FitWarning",
+    "InputError",
+    "Outbreak",
+    "Result",
+    "TemperedStep",
+    "build_model",
+    "discover",
+    "read_cases",
+    "simulate",
+]
 
 # Importing PyMC takes seconds, so each name is loaded when it is first used.
 _HOMES = {
     "Cases": "cases",
+    "Outbreak": "simulation",
+    "Result": "result",
+    "TemperedStep": "inference.step",
+    "build_model": "model.build",
+    "discover": "discovery",
     "read_cases": "cases",
+    "simulate": "simulation",
 }
 
 

@@ -4,12 +4,15 @@ People act independently, so both are linear in prevalence: a `Transition` holds
 becomes of one person who starts in each node.
 """
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
 
 from bayesdisc.epidemic.arrays import FloatArray
+
+_gauss_legendre = cache(np.polynomial.legendre.leggauss)
 
 
 class Transition(NamedTuple):
@@ -55,7 +58,7 @@ def exact_transition(alpha: float, beta: float, travel: FloatArray, interval: fl
     n = len(travel)
     generator = drift(alpha, beta, travel)
     stiffness = interval * (abs(alpha - beta) + 4 * travel.sum(axis=1).max())
-    nodes, weights = np.polynomial.legendre.leggauss(min(5 + int(stiffness), 100))
+    nodes, weights = _gauss_legendre(min(5 + int(stiffness), 100))
     before = expm(generator * (interval * (nodes + 1) / 2)[:, None, None])
     mean = expm(generator * interval)
     covariance = mean[:, :, None] * (np.eye(n) - mean[:, None, :])

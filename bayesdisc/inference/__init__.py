@@ -1,0 +1,1 @@
+"""From a model to its posterior: compiled likelihoods, tempering, the mode, convergence."""

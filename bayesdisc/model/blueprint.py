@@ -1,6 +1,6 @@
 """Everything that defines a posterior, in plain arrays: the source of model and kernel alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -20,8 +20,9 @@ class Blueprint:
     priors: dict[str, Prior]  # by role: transmission, beta, gamma, then what the model needs
     links: IntArray | None  # None when they are inferred
     traffic: FloatArray | None  # None under the travel law
+    pinned: dict[str, Any] = field(default_factory=dict)  # indicators that pm.do has fixed
 
-    @property
+    @cached_property
     def n_regions(self) -> int:
         return len(self.cases.regions)
 

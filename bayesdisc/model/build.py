@@ -1,10 +1,12 @@
 """`build_model`: the PyMC model that defines the posterior."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.pytensorf import extract_obs_data, rvs_in_graph
 from scipy.special import gammaln
 
 from bayesdisc.cases import Cases, read_matrix
@@ -132,7 +134,25 @@ def blueprint_of(model: pm.Model) -> Blueprint:
             "model is a PyMC model that bayesdisc.build_model did not make. "
             "Start from build_model(cases, ...) and add to what it returns."
         )
-    return blueprint
+    # pm.do and pm.set_data can fix a variable after the blueprint was drawn.
+    constants = {
+        name: variable.eval(mode="FAST_COMPILE") if variable.owner else extract_obs_data(variable)
+        for name, variable in model.named_vars.items()
+        if variable not in model.basic_RVs and not rvs_in_graph([variable])
+    }
+    priors = {
+        role: as_prior(prior.name, float(constants[prior.name]))
+        if prior.name in constants
+        else prior
+        for role, prior in blueprint.priors.items()
+    }
+    links = blueprint.links
+    if "links" in constants:
+        links = links_from_pairs(constants["links"].astype(np.int64), blueprint.n_regions)
+    pinned = {
+        name: constants[name] for name in ("hidden_links", "hidden_seeded") if name in constants
+    }
+    return replace(blueprint, priors=priors, links=links, pinned=pinned)
 
 
 def is_stock(model: pm.Model) -> bool:

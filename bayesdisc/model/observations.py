@@ -65,7 +65,7 @@ def to_levels(reports: Reports, smooth: int | None) -> Levels:
         level = np.diff(_never_falling(level), axis=0) / np.diff(days)[:, None]
         days, rows = (days[1:] + days[:-1]) / 2, rows[1:]
     elif reports.kind == "incidence":
-        level = _never_negative(level) / _covered_days(reports)[rows, None]
+        level = _never_negative(level) / covered_days(reports)[rows, None]
     known = np.isfinite(level)
     seen = known[1:] & known[:-1]
     if not seen.any():
@@ -89,7 +89,7 @@ def to_totals(reports: Reports, pool: int | None) -> Totals:
         starts, new = _increments(reports)
     else:
         new = _never_negative(reports.counts)
-        starts = np.broadcast_to((reports.days - _covered_days(reports))[:, None], new.shape)
+        starts = np.broadcast_to((reports.days - covered_days(reports))[:, None], new.shape)
     if pool:
         starts, new = _pooled(starts.copy(), new, reports.days, pool)
     rows = np.flatnonzero(np.isfinite(new).any(axis=1))
@@ -112,6 +112,21 @@ def to_totals(reports: Reports, pool: int | None) -> Totals:
     )
 
 
+def new_cases(reports: Reports) -> FloatArray:
+    """Cases since each region's previous report, with revisions repaired."""
+    if reports.kind == "cumulative":
+        return _increments(reports)[1]
+    return _never_negative(reports.counts)
+
+
+def case_totals(reports: Reports) -> FloatArray:
+    """Each region's cases by the last report; for prevalence, its peak."""
+    if reports.kind == "incidence":
+        return np.nansum(new_cases(reports), axis=0)
+    counts = reports.counts if reports.kind == "prevalence" else _never_falling(reports.counts)
+    return np.nan_to_num(counts).max(axis=0)
+
+
 def revised_cases(reports: Reports) -> FloatArray:
     """For each region, how many cases a later report took back."""
     if reports.kind == "prevalence":
@@ -131,7 +146,7 @@ def _never_negative(new: FloatArray) -> FloatArray:
     return np.where(np.isnan(new), np.nan, repaired)
 
 
-def _covered_days(reports: Reports) -> FloatArray:
+def covered_days(reports: Reports) -> FloatArray:
     """One period for each count; the time since the last row where that is about a period."""
     since = np.diff(reports.days, prepend=-np.inf)
     return np.where(since < 1.5 * reports.period, since, reports.period)

@@ -1,0 +1,130 @@
+"""`discover`: counts → model → posterior → z-scores → verdicts."""
+
+import warnings
+from dataclasses import asdict
+from importlib.metadata import version
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from bayesdisc.cases import Cases
+from bayesdisc.discriminate.doubts import doubts, remarks
+from bayesdisc.discriminate.findings import examine
+from bayesdisc.discriminate.parameters import parameter_table, prior_draws
+from bayesdisc.discriminate.thresholds import checked_thresholds
+from bayesdisc.errors import FitWarning, InputError
+from bayesdisc.inference.mode import find_mode
+from bayesdisc.inference.sampling import Sampling, sample_posterior
+from bayesdisc.model.blueprint import Blueprint
+from bayesdisc.model.build import blueprint_of, build_model
+from bayesdisc.model.specification import DEFAULT_MODEL
+from bayesdisc.result import Result
+
+
+def discover(
+    cases: Cases,
+    *,
+    model: str | pm.Model = DEFAULT_MODEL,
+    estimate: str = "posterior",
+    thresholds: dict[str, float] | None = None,
+    draws: int = 400,
+    tune: int = 200,
+    chains: int = 4,
+    cores: int | None = None,
+    max_effort: float = 16,
+    random_seed: int | np.random.Generator | None = None,
+    progressbar: bool = True,
+    **model_arguments: Any,
+) -> Result:
+    """Look for a hidden spreader in the counts.
+
+    Parameters
+    ----------
+    model
+        "hidden", "paper", or a PyMC model made from `build_model`.
+    estimate
+        "posterior", or "map" for the joint mode of rates and links.
+    thresholds
+        Your own for any of "ks", "chauvenet" and "chauvenet_density", in place of calibrated
+        ones, and for "p_neighbor", in place of 0.9.
+    draws, tune, chains, cores, random_seed, progressbar
+        As in `pm.sample`.
+    max_effort
+        A fit that has not converged is run again with four times the moves between draws,
+        up to this multiple of the first run.
+    **model_arguments
+        Those of `build_model`: `alpha`, `beta`, `gamma`, `infectious_period`,
+        `reproduction_number`, `doubling_time`, `links`, `travel`, `smooth` and others.
+    """
+    if estimate not in ("posterior", "map"):
+        raise InputError(f"estimate must be 'posterior' or 'map'; got {estimate!r}.")
+    options = Sampling(draws, tune, chains, cores, max_effort, progressbar)
+    seed = _recordable(random_seed)
+    rng = np.random.default_rng(seed)
+    built = _model_for(cases, model, model_arguments)
+    blueprint = blueprint_of(built)
+    limits = checked_thresholds(thresholds, blueprint.hidden)
+
+    posterior, stats, diagnostics, effort = sample_posterior(built, options, rng)
+    best = find_mode(built, posterior) if estimate == "map" and built.free_RVs else posterior
+    with threadpool_limits(1):  # threads only slow such small matrices down
+        findings, log_likelihood, checks = examine(blueprint, posterior, best, limits, rng)
+    prior = prior_draws(blueprint, rng)
+    parameters = parameter_table(blueprint, posterior, prior, best)
+
+    groups = {"posterior": best, "log_likelihood": log_likelihood, "prior": prior}
+    groups |= {"observed_data": _observed_data(blueprint)}
+    groups |= {"sample_stats": stats} if best is posterior else {}
+    settings = _describe(blueprint, own_model=built is model)
+    settings |= {"estimate": estimate, "thresholds": limits, "random_seed": seed, "effort": effort}
+    settings |= {"draws": int(draws), "tune": int(tune), "chains": int(chains)}
+    reasons = doubts(diagnostics, parameters, checks)
+    for reason in reasons:
+        warnings.warn(reason, FitWarning, stacklevel=2)
+    tables = {"diagnostics": diagnostics, "parameters": parameters, "checks": checks}
+    notes = remarks(blueprint, parameters, checks)
+    return Result(cases, settings, reasons, notes, groups, findings, tables)
+
+
+def _model_for(cases: Cases, model: str | pm.Model, arguments: dict[str, Any]) -> pm.Model:
+    if not isinstance(model, pm.Model):
+        return build_model(cases, model=model, **arguments)
+    if given := [name for name, value in arguments.items() if value is not None]:
+        raise InputError(f"The model is already built. Pass {', '.join(given)} to build_model.")
+    own = blueprint_of(model).cases
+    if not (
+        isinstance(cases, Cases) and own.kind == cases.kind and own.counts.equals(cases.counts)
+    ):
+        raise InputError("model was built for other counts. Pass build_model these same cases.")
+    return model
+
+
+def _recordable(random_seed: Any) -> int:
+    """A whole-number seed, so that the result can say how to repeat it."""
+    if random_seed is None or isinstance(random_seed, np.random.Generator):
+        return int(np.random.default_rng(random_seed).integers(2**31))
+    if not (isinstance(random_seed, Integral) and int(random_seed) >= 0):
+        raise InputError(f"random_seed must be a whole number, 0 or more; got {random_seed!r}.")
+    return int(random_seed)
+
+
+def _observed_data(blueprint: Blueprint) -> xr.Dataset:
+    coords = {"time": blueprint.times, "region": blueprint.cases.regions}
+    return xr.Dataset({"counts": (("time", "region"), blueprint.observations.observed)}, coords)
+
+
+def _describe(blueprint: Blueprint, own_model: bool) -> dict[str, Any]:
+    specification = asdict(blueprint.specification)
+    return {
+        "model": specification.pop("name"),
+        "own_model": own_model,
+        "specification": {key: np.array(value).item() for key, value in specification.items()},
+        "priors": {prior.name: str(prior) for prior in blueprint.priors.values()},
+        "links": None if blueprint.links is None else blueprint.links.tolist(),
+        "travel": None if blueprint.traffic is None else blueprint.traffic.tolist(),
+        "versions": {name: version(name) for name in ("bayesdisc", "pymc", "arviz", "numba")},
+    }

@@ -1,0 +1,93 @@
+"""Everything that is read off the draws, as labelled arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesdisc.discriminate.bands import band
+from bayesdisc.discriminate.predictive_check import predictive_check
+from bayesdisc.discriminate.scores import z_scores
+from bayesdisc.discriminate.spreader import describe_spreader
+from bayesdisc.discriminate.statistics import mid_body, tail_end, z_moments
+from bayesdisc.discriminate.thresholds import DISCRIMINATORS, calibrate
+from bayesdisc.discriminate.verdicts import LIKELY_NEIGHBOR, judge
+from bayesdisc.inference.likelihood import make_kernel, predict
+from bayesdisc.inference.space import State, state_from
+from bayesdisc.model.blueprint import Blueprint
+from bayesdisc.model.observations import case_totals
+
+_SCORED_DRAWS = 200
+
+
+class Examination(NamedTuple):
+    findings: xr.Dataset
+    log_likelihood: xr.Dataset
+    checks: pd.DataFrame
+
+
+def examine(
+    blueprint: Blueprint,
+    posterior: xr.Dataset,
+    estimate: xr.Dataset,
+    thresholds: dict[str, float],
+    rng: np.random.Generator,
+) -> Examination:
+    """Statistics come from `estimate`, the posterior or its mode; probabilities never from a mode."""
+    kernel = make_kernel(blueprint)
+    sampled = _states(blueprint, posterior)
+    states = sampled if estimate is posterior else _states(blueprint, estimate)
+    n_chains, n_draws = estimate.sizes["chain"], estimate.sizes["draw"]
+    pointwise = [predict(kernel, *state).log_likelihood for state in states]
+    log_likelihood = xr.Dataset(
+        {"counts": (("chain", "draw", "time"), np.reshape(pointwise, (n_chains, n_draws, -1)))},
+        {"chain": estimate["chain"], "draw": estimate["draw"], "time": blueprint.times},
+    )
+
+    stride = -(-n_chains * n_draws // _SCORED_DRAWS)
+    scored = [state for index, state in enumerate(states) if index % n_draws % stride == 0]
+    findings = _discriminators(blueprint, scored, thresholds, rng)
+    z = findings["z"].to_numpy().astype(np.float32)
+    findings["z"] = ("chain", "draw", "time", "region"), z.reshape(n_chains, -1, *z.shape[1:])
+    findings = findings.assign_coords(chain=estimate["chain"], draw=estimate["draw"][::stride])
+
+    links = np.array([state.links for state in sampled])
+    findings["link_probability"] = ("region", "other_region"), links.mean(axis=0)[:-1, :-1]
+    findings["cases"] = "region", case_totals(blueprint.reports)
+    predictions = [predict(kernel, *state) for state in sampled[:: -(-len(sampled) // 400)]]
+    if blueprint.hidden:
+        hidden_links = links[:, -1, :-1].reshape(posterior.sizes["chain"], -1, blueprint.n_regions)
+        findings.update(describe_spreader(blueprint, hidden_links, predictions, rng))
+    data, regions = blueprint.observations, blueprint.cases.regions
+    findings["observed"] = ("time", "region"), np.where(data.seen, data.observed, np.nan)
+    for name in ("mean", "variance"):
+        average = np.mean([getattr(each, name) for each in predictions], axis=0)
+        findings[f"predicted_{name}"] = ("time", "region"), np.where(data.seen, average, np.nan)
+    findings = findings.assign_coords(time=blueprint.times, region=regions, other_region=regions)
+    findings = judge(findings, thresholds.get("p_neighbor", LIKELY_NEIGHBOR))
+    return Examination(findings, log_likelihood, predictive_check(data, predictions, rng))
+
+
+def _states(blueprint: Blueprint, posterior: xr.Dataset) -> list[State]:
+    """One for each draw, chain after chain."""
+    arrays = {str(name): each.to_numpy() for name, each in posterior.items()}
+    return [
+        state_from(blueprint, {name: each[at] for name, each in arrays.items()})
+        for at in np.ndindex(posterior.sizes["chain"], posterior.sizes["draw"])
+    ]
+
+
+def _discriminators(
+    blueprint: Blueprint, states: list[State], given: dict[str, float], rng: np.random.Generator
+) -> xr.Dataset:
+    scores = [z_scores(blueprint, blueprint.observations, state) for state in states]
+    z, variance = np.swapaxes(scores, 0, 1)
+    columns = band("ks", mid_body(z)) | band("chauvenet", tail_end(z))
+    columns |= band("chauvenet_density", tail_end(z, variance))
+    columns |= {name: np.median(draws, axis=0) for name, draws in z_moments(z).items()}
+    limits = calibrate(blueprint, states, rng) if given.keys().isdisjoint(DISCRIMINATORS) else given
+    for name in DISCRIMINATORS:
+        columns[f"{name}_threshold"] = np.full(blueprint.n_regions, limits.get(name, np.nan))
+    by_region = {name: ("region", values) for name, values in columns.items()}
+    return xr.Dataset(by_region).assign(z=(("sample", "time", "region"), z))

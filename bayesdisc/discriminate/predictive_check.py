@@ -1,0 +1,73 @@
+"""Do the counts look like what the fitted model predicts, one report ahead?"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesdisc.epidemic.arrays import BoolArray, FloatArray
+from bayesdisc.epidemic.generalized_poisson import draw_counts
+from bayesdisc.inference.likelihood import Prediction
+from bayesdisc.model.observations import Levels, Totals
+
+# Each statistic, what it means when it is too high or too low, and the least departure from the
+# replicates that matters: with thousands of counts, trivial departures are significant too.
+_STATISTICS = {
+    "spread": ("the counts vary more than predicted", "the counts vary less than predicted", 0.15),
+    "size": (
+        "large counts vary more than the model allows, as reporting noise makes them",
+        "small counts vary more than the model allows",
+        0.25,
+    ),
+    "tails": ("a few counts are far from their predictions", "", 0.1),
+    "persistence": (
+        "the predictions miss in the same direction for days on end",
+        "high and low counts alternate, as delayed reports make them",
+        0.1,
+    ),
+}
+_FEWEST_CELLS = 20
+_LEAST_VARIANCE = 2.0  # smaller counts are too far from normal to judge
+_RARE = 0.005
+
+
+def predictive_check(
+    data: Levels | Totals, predictions: Sequence[Prediction], rng: np.random.Generator
+) -> pd.DataFrame:
+    """A row for each statistic of the residuals; no rows when counts are too few to judge."""
+    variance = np.median([each.variance for each in predictions], axis=0)
+    cells = data.seen & (variance >= _LEAST_VARIANCE)
+    rows = []
+    if cells.sum() >= _FEWEST_CELLS:
+        large = variance[cells] > np.median(variance[cells])
+        observed, replicated = np.empty((2, 200, len(_STATISTICS)))
+        for index in range(len(observed)):
+            mean, variance, *_ = predictions[index * len(predictions) // len(observed)]
+            observed[index] = _measure((data.observed - mean) / np.sqrt(variance), cells, large)
+            noise = rng.standard_normal(mean.shape)
+            if isinstance(data, Totals):
+                drawn = draw_counts(mean[cells], variance[cells], rng)
+                noise[cells] = (drawn - mean[cells]) / np.sqrt(variance[cells])
+            replicated[index] = _measure(noise, cells, large)
+        for column, (name, (too_high, too_low, matters)) in enumerate(_STATISTICS.items()):
+            real, expected = np.median(observed[:, column]), np.median(replicated[:, column])
+            p_value = np.mean(replicated[:, column] >= observed[:, column])
+            failed = min(p_value, 1 - p_value) <= _RARE and abs(real - expected) > matters
+            meaning = (too_high if real > expected else too_low) if failed else ""
+            rows.append((name, real, expected, p_value, not meaning, meaning))
+    types = {"observed": float, "replicated": float, "p_value": float, "passed": bool}
+    return pd.DataFrame(rows, columns=["statistic", *types, "meaning"]).astype(types)
+
+
+def _measure(residual: FloatArray, cells: BoolArray, large: BoolArray) -> list[float]:
+    def log_spread(values: FloatArray) -> float:
+        return 0.5 * np.log((values**2).sum() / max(len(values), 1) + 1e-12)
+
+    kept = residual[cells]
+    filled = np.where(cells, residual, 0.0)
+    return [
+        log_spread(kept),
+        log_spread(kept[large]) - log_spread(kept[~large]),
+        log_spread(kept) - np.log(np.abs(kept).mean() + 1e-12),
+        (filled[1:] * filled[:-1]).sum() / ((kept**2).sum() + 1e-12),
+    ]

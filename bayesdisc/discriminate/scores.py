@@ -1,0 +1,48 @@
+"""z-scores for one state: departures from the model without the missing node."""
+
+import numpy as np
+
+from bayesdisc.discriminate.statistics import conditional_z
+from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.epidemic.moments import TRANSITIONS
+from bayesdisc.epidemic.travel import law_traffic, travel_rates
+from bayesdisc.inference.likelihood import make_kernel, predict
+from bayesdisc.inference.space import State, without_hidden
+from bayesdisc.inference.state import FORMS, rates
+from bayesdisc.model.blueprint import Blueprint
+from bayesdisc.model.observations import Levels, Totals
+
+
+def visible_epidemic(blueprint: Blueprint, state: State) -> tuple[float, float, FloatArray]:
+    """α, β and the travel rates, with the travel law applied afresh to the visible regions."""
+    alpha, beta, gamma = rates(state.values, FORMS.index(blueprint.priors["transmission"].name))
+    traffic = law_traffic(state.links[:-1, :-1]) if blueprint.traffic is None else blueprint.traffic
+    return alpha, beta, travel_rates(traffic, gamma)
+
+
+def z_scores(
+    blueprint: Blueprint, data: Levels | Totals, state: State
+) -> tuple[FloatArray, FloatArray]:
+    """The z-scores and the variances that scale them, as (time, region)."""
+    if isinstance(data, Levels):
+        z, variance = _from_moments(blueprint, data, state)
+    else:
+        mean, variance, *_ = predict(make_kernel(blueprint, data), *without_hidden(state))
+        z = (data.observed - mean) / np.sqrt(variance)
+    return np.where(data.seen, z, np.nan), variance
+
+
+def _from_moments(
+    blueprint: Blueprint, data: Levels, state: State
+) -> tuple[FloatArray, FloatArray]:
+    spec = blueprint.specification
+    alpha, beta, travel = visible_epidemic(blueprint, state)
+    prevalence = data.level / alpha if data.converted else data.level
+    identity = np.eye(blueprint.n_regions)
+    mean, covariance = np.empty(data.seen.shape), np.empty((len(data.seen), *identity.shape))
+    for interval in np.unique(data.intervals):
+        times = data.intervals == interval
+        transition = TRANSITIONS[spec.moments](alpha, beta, travel, interval)
+        mean[times], covariance[times] = transition.predict(prevalence[:-1][times])
+    covariance *= data.seen[:, :, None] & data.seen[:, None, :]
+    return conditional_z(prevalence[1:] - mean, covariance + spec.variance_floor * identity)

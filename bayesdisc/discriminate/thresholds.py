@@ -1,0 +1,98 @@
+"""Thresholds for the discriminators, from outbreaks simulated without a spreader."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from bayesdisc.discriminate.scores import visible_epidemic, z_scores
+from bayesdisc.discriminate.statistics import HIGHEST_CHAUVENET, mid_body, tail_end
+from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.epidemic.whole_person import simulate_people
+from bayesdisc.errors import InputError
+from bayesdisc.inference.space import State
+from bayesdisc.model.blueprint import Blueprint
+from bayesdisc.model.observations import Reports, covered_days, new_cases
+
+DISCRIMINATORS = ("ks", "chauvenet", "chauvenet_density")
+_FALSE_ALARM = 0.025  # for each of the two discriminators, over all regions together
+_REPLICATES = 200
+_LARGEST_LOG_GROWTH = 20.0
+
+
+def checked_thresholds(given: Any, hidden: bool) -> dict[str, float]:
+    names = (*DISCRIMINATORS, "p_neighbor") if hidden else DISCRIMINATORS
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not set(given) <= set(names):
+        raise InputError(
+            f"thresholds must map some of {', '.join(names)} to numbers; got {given!r}."
+        )
+    for name, value in given.items():
+        if not (isinstance(value, Real) and np.isfinite(float(value))):
+            raise InputError(f"thresholds: {name} must be a number; got {value!r}.")
+    if not 0 < given.get("p_neighbor", 0.5) < 1:
+        raise InputError(f"thresholds: p_neighbor must lie between 0 and 1; got {given!r}.")
+    return {name: float(value) for name, value in given.items()}
+
+
+def calibrate(
+    blueprint: Blueprint, states: Sequence[State], rng: np.random.Generator
+) -> dict[str, FloatArray]:
+    """Each region's thresholds, such that any region at all crosses one in about 5% of outbreaks."""
+    ks, chauvenet = np.empty((2, _REPLICATES, blueprint.n_regions))
+    for index in range(_REPLICATES):
+        state = states[index * len(states) // _REPLICATES]
+        z, _ = z_scores(blueprint, blueprint.prepare(_replicate(blueprint, state, rng)), state)
+        ks[index], chauvenet[index] = mid_body(z), tail_end(z)
+    return {
+        "ks": _family_limit(ks),
+        "chauvenet": HIGHEST_CHAUVENET - _family_limit(HIGHEST_CHAUVENET - chauvenet, least=0.5),
+    }
+
+
+def _family_limit(statistic: FloatArray, least: float = 0.0) -> FloatArray:
+    """Westfall and Young's limit on the largest of the regions' standardized statistics.
+
+    A region that the simulations never reach has z = 0 throughout; `least` keeps it from
+    being held to a stricter standard than standard normal z-scores would meet.
+    """
+    logs = np.log(np.fmax(statistic, max(least, 1e-3)))
+    center, spread = logs.mean(axis=0), logs.std(axis=0)
+    spread = np.maximum(spread, max(np.median(spread), 0.05))
+    largest = ((logs - center) / spread).max(axis=1)
+    return np.exp(center + spread * np.quantile(largest, 1 - _FALSE_ALARM))
+
+
+def _replicate(blueprint: Blueprint, state: State, rng: np.random.Generator) -> Reports:
+    """Reports like the real ones, in days, gaps and expected size, from an outbreak in `state`.
+
+    It starts where the first real cases were. The real first row would not do: it is empty
+    when a hidden spreader began the outbreak.
+    """
+    reports = blueprint.reports
+    alpha, beta, travel = visible_epidemic(blueprint, state)
+    starts = reports.days - covered_days(reports) if reports.kind == "incidence" else reports.days
+    days = np.union1d(starts, reports.days)
+    ends, starts = np.searchsorted(days, reports.days), np.searchsorted(days, starts)
+    # A wild draw of the growth rate must not ask for more people than can be simulated.
+    alpha = min(alpha, beta + _LARGEST_LOG_GROWTH / np.ptp(days))
+    growth = np.exp((alpha - beta) * (days - days[0]))
+    if reports.kind == "prevalence":
+        sizes, from_one = np.nan_to_num(reports.counts), growth.sum()
+    else:
+        sizes, from_one = np.nan_to_num(new_cases(reports)), alpha * np.trapezoid(growth, days)
+    running = sizes.cumsum(axis=0)
+    first = running[np.argmax(running.sum(axis=1) >= min(10, running[-1].sum()))] + 1e-9
+    people = max(round(sizes.sum() / from_one), 1)
+    prevalence, cumulative = simulate_people(
+        rng.multinomial(people, first / first.sum()), alpha, beta, travel, days, rng
+    )
+    if reports.kind == "prevalence":
+        counts = prevalence
+    elif reports.kind == "incidence":
+        counts = cumulative[ends] - cumulative[starts]
+    else:
+        counts = cumulative + np.nan_to_num(reports.counts[0]).astype(np.int64)
+    return reports._replace(counts=np.where(np.isnan(reports.counts), np.nan, counts))

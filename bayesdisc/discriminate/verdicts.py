@@ -1,0 +1,51 @@
+"""The table: each region's verdict and the evidence for it, most suspect first."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+FEWEST_CASES = 5
+FEWEST_REPORTS = 3
+LIKELY_NEIGHBOR = 0.9
+
+_COLUMNS = """flagged p_neighbor cause ks ks_lower ks_upper chauvenet chauvenet_lower
+    chauvenet_upper chauvenet_density z_mean z_sd z_skew z_kurtosis p_neighbor_lower
+    p_neighbor_upper exported exported_lower exported_upper anomalous ks_threshold
+    chauvenet_threshold chauvenet_density_lower chauvenet_density_upper
+    chauvenet_density_threshold cases too_few_cases converged""".split()  # noqa: SIM905
+
+
+def verdict_table(findings: xr.Dataset, converged: bool) -> pd.DataFrame:
+    by_region = {name: each for name, each in findings.items() if each.dims == ("region",)}
+    table = xr.Dataset(by_region).to_dataframe().reindex(columns=_COLUMNS)
+    table["converged"] = converged
+    return table.sort_values(
+        ["flagged", "too_few_cases", "p_neighbor", "chauvenet"],
+        ascending=[False, True, False, True],
+        kind="stable",
+    )
+
+
+def judge(findings: xr.Dataset, likely: float) -> xr.Dataset:
+    """Add `too_few_cases`, `anomalous`, `flagged` and `cause` to the regions' statistics."""
+    reports = findings["z"].isel(chain=0, draw=0, drop=True).count("time")
+    too_few = (findings["cases"] < FEWEST_CASES) | (reports < FEWEST_REPORTS)
+    anomalous = ~too_few & (
+        (findings["ks"] > findings["ks_threshold"])
+        | (findings["chauvenet"] < findings["chauvenet_threshold"])
+        | (findings["chauvenet_density"] < findings["chauvenet_density_threshold"])
+    )
+    if "p_neighbor" in findings:
+        flagged = ~too_few & (findings["p_neighbor"] >= likely)
+        unclear = too_few | anomalous | (findings["p_neighbor"] >= 0.5)
+        cause = np.select([flagged, unclear], ["hidden_spreader", "undetermined"], "none")
+    else:
+        # The discriminators notice that a region is disturbed, and cannot say by what.
+        flagged = anomalous
+        cause = np.where(anomalous | too_few, "undetermined", "none")
+    return findings.assign(
+        too_few_cases=too_few,
+        anomalous=anomalous,
+        flagged=flagged,
+        cause=("region", cause.astype(object)),
+    )

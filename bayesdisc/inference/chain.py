@@ -1,0 +1,101 @@
+"""One chain: a tempered ladder, and the correction that makes its draws exact.
+
+The ladder targets a stand-in for the posterior: the kernel's own priors, and perhaps an
+approximate likelihood. Where the stand-in is not the model, the chain's state is one more
+rung below the ladder. It trades with the coldest replica, and makes runs of moves of its
+own, each accepted by the ratio of model to stand-in (Liu's surrogate transitions).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesdisc.inference.likelihood import log_likelihood, make_approximation, make_kernel
+from bayesdisc.inference.metropolis import advance, move_chances
+from bayesdisc.inference.space import State, log_prior
+from bayesdisc.inference.target import Point, Target
+from bayesdisc.inference.tempering import Ladder
+
+_MOVES_IN_A_RUN = 8
+
+
+class _Scored(NamedTuple):
+    point: Point
+    state: State
+    explored: float  # the log likelihood that the ladder sees
+    stand_in: float  # the log posterior that the ladder sees
+    weight: float  # the model's log posterior, less `stand_in`
+
+    @property
+    def log_posterior(self) -> float:
+        return self.stand_in + self.weight
+
+
+class Chain:
+    def __init__(
+        self, target: Target, start: Point, approximate: bool, rng: np.random.Generator
+    ) -> None:
+        self.target, self.rng = target, rng
+        self.exact = make_kernel(target.blueprint)
+        approximation = make_approximation(target.blueprint) if approximate else None
+        self.ladder = Ladder(approximation or self.exact, target.space, target.read(start), rng)
+        self.corrected = approximation is not None or not target.stock
+        self._chances = move_chances(target.owned_space)
+        self._last: _Scored | None = None
+
+    def advance(self, point: Point, n_sweeps: int, tune: bool) -> tuple[Point, float, bool]:
+        """The next point, its log posterior up to a constant, and whether the ladder gave it."""
+        self.ladder.run(n_sweeps, tune)
+        if not self.corrected:
+            point = self.target.write(point, self.ladder.get(0), self.rng)
+            return point, self.ladder.log_posterior(0), True
+        current = self._last
+        if current is None or not self.target.stock:  # other steps may have moved the point
+            current = self._score(point, self.target.read(point))
+        traded = self._trade(current, tune)
+        current = traded or current
+        for _ in range(4 if not self.target.stock else traded is None):
+            current = self._run_moves(current)
+        self._last = current
+        return current.point, current.log_posterior, traded is not None
+
+    def _score(self, point: Point, state: State, explored: float | None = None) -> _Scored:
+        if explored is None:
+            explored = log_likelihood(self.ladder.likelihood, *state)
+        weight = log_likelihood(self.exact, *state) - explored + self.target.excess(point, state)
+        stand_in = explored + log_prior(self.target.space, *state)
+        return _Scored(point, state, explored, stand_in, weight)
+
+    def _trade(self, current: _Scored, tune: bool) -> _Scored | None:
+        """Exchange with the coldest replica those variables that this step owns."""
+        replica, owned = self.ladder.get(0), self.target.owned_space.free == 1
+        taken = State(replica.links, np.where(owned, replica.values, current.state.values))
+        given = State(current.state.links, np.where(owned, current.state.values, replica.values))
+        proposed = self._score(self.target.write(current.point, taken, self.rng), taken)
+        gain = proposed.log_posterior - current.log_posterior
+        before = self.ladder.log_posterior(0)
+        self.ladder.put(0, given)
+        change = gain + self.ladder.log_posterior(0) - before
+        if change > -self.rng.standard_exponential():
+            return proposed
+        self.ladder.put(0, replica)
+        # Far from the mode the stand-in can be wrong by enough to refuse every trade.
+        return proposed if tune and gain > 0 else None
+
+    def _run_moves(self, current: _Scored) -> _Scored:
+        state = current.state.copy()
+        explored = advance(
+            self.ladder.likelihood,
+            self.target.owned_space,
+            self.ladder.proposals._replace(chances=self._chances),
+            0,
+            1.0,
+            *state,
+            current.explored,
+            _MOVES_IN_A_RUN,
+            0.0,
+            self.rng,
+        )
+        proposed = self._score(self.target.write(current.point, state, self.rng), state, explored)
+        accepted = proposed.weight - current.weight > -self.rng.standard_exponential()
+        return proposed if accepted else current

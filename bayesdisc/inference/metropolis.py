@@ -1,0 +1,188 @@
+"""Metropolis-Hastings moves on one state, at one temperature."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.inference import graph_moves as moves
+from bayesdisc.inference.graph_moves import NO_MOVE, pick, pick_weighted
+from bayesdisc.inference.likelihood import log_likelihood
+from bayesdisc.inference.space import Space, log_prior
+from bayesdisc.inference.state import (
+    AS_GROWTH,
+    AS_RATIO,
+    BETA,
+    HIDDEN_INITIAL,
+    HIDDEN_TRAFFIC,
+    SEEDED,
+    TRANSMISSION,
+    rates,
+)
+from bayesdisc.inference.travel_kernel import degree
+from bayesdisc.jit import kernel
+from bayesdisc.model.build import P_SEEDED
+
+_WALK, _JUMP, _SEED, _HIDDEN, _ADD, _MOVE, _SLIDE, _SWITCH, _EXCHANGE, _SPLICE = range(10)
+_USUAL_ACCEPTANCE = 0.4
+
+
+class Proposals(NamedTuple):
+    """How moves are proposed, and room for one."""
+
+    chances: FloatArray  # of each kind of move
+    affinity: FloatArray  # (node, node)
+    directions: FloatArray  # (rung, direction, value), in the coordinates of `walk_point`
+    log_steps: FloatArray  # (rung, direction)
+    links: np.ndarray
+    values: FloatArray
+
+
+def move_chances(space: Space) -> FloatArray:
+    chances = np.zeros(10)
+    if space.free[:SEEDED].any():
+        chances[[_WALK, _JUMP]] = 0.13, 0.03
+    if space.free_hidden:
+        chances[[_SEED, _HIDDEN]] = 0.015 * space.free[SEEDED], 0.1
+    if space.free_links:
+        chances[_ADD:] = 0.25, 0.2, 0.15, 0.1, 0.12, 0.1
+    return chances / chances.sum()
+
+
+@kernel
+def advance(
+    likelihood: Any,
+    space: Space,
+    proposals: Proposals,
+    rung: int,
+    power: float,
+    links: np.ndarray,
+    values: FloatArray,
+    current: float,
+    n_moves: int,
+    adaptation: float,
+    rng: np.random.Generator,
+) -> float:
+    """Move a state under prior × likelihood^power, and return its new log likelihood.
+
+    Each move is reversible and chosen at random, so the whole run is reversible too.
+    """
+    new_links, new_values = proposals.links, proposals.values
+    hidden, prior = len(links) - 1, log_prior(space, links, values)
+    for _ in range(n_moves):
+        spokes = degree(links, hidden)
+        if space.free_hidden and spokes == 0:
+            _redraw_hidden_values(space, values, rng)
+            prior = log_prior(space, links, values)
+        _copy(links, values, new_links, new_values)
+        kind, direction = pick_weighted(proposals.chances, rng), -1
+        if kind == _WALK:
+            direction = _pick_free(space, rng)
+            step = rng.standard_normal() * math.exp(proposals.log_steps[rung, direction])
+            ratio = _walk(space, new_values, proposals.directions[rung, direction], step)
+        elif kind == _JUMP:
+            # Steps of every size, for a value that is pinned in one mode and loose in another.
+            index = _pick_free(space, rng)
+            new_values[index] += rng.standard_normal() * space.spread[index] * 0.02 ** rng.random()
+            ratio = 0.0
+        elif kind == _SEED:
+            new_values[SEEDED] = 1 - values[SEEDED]
+            ratio = 0.0 if spokes else NO_MOVE
+        else:
+            ratio = _move_links(kind, space, proposals.affinity, new_links, rng)
+            new_spokes = degree(new_links, hidden)
+            if spokes * new_spokes > 0 and space.free[HIDDEN_INITIAL] and rng.random() < 0.5:
+                # Keeps the number of travelers to each neighbor.
+                new_values[HIDDEN_INITIAL] += math.log(new_spokes / spokes)
+
+        accepted = False
+        if ratio > NO_MOVE:
+            new_prior = log_prior(space, new_links, new_values)
+            proposed = log_likelihood(likelihood, new_links, new_values)
+            change = power * (proposed - current) + new_prior - prior + ratio
+            accepted = change > -rng.standard_exponential()
+            if accepted:
+                _copy(new_links, new_values, links, values)
+                current, prior = proposed, new_prior
+        if direction >= 0:
+            proposals.log_steps[rung, direction] += adaptation * (accepted - _USUAL_ACCEPTANCE)
+    if space.free_hidden and degree(links, hidden) == 0:
+        _redraw_hidden_values(space, values, rng)  # so that the run reads the same backwards
+    return current
+
+
+@kernel
+def _copy(
+    links: np.ndarray, values: FloatArray, to_links: np.ndarray, to_values: FloatArray
+) -> None:
+    for cell in range(links.size):
+        to_links.flat[cell] = links.flat[cell]
+    for index in range(len(values)):
+        to_values[index] = values[index]
+
+
+@kernel
+def _move_links(
+    kind: int, space: Space, affinity: FloatArray, links: np.ndarray, rng: np.random.Generator
+) -> float:
+    n = len(links) - 1 + space.free_hidden
+    if kind == _HIDDEN:
+        return moves.change_hidden(links, rng)
+    if kind == _ADD:
+        return moves.add_or_remove(links, n, affinity, rng)
+    if kind == _MOVE:
+        return moves.move_end(links, n, affinity, rng)
+    if kind == _SLIDE:
+        return moves.slide_end(links, rng)
+    if kind == _SWITCH:
+        return moves.switch_ends(links, rng)
+    if kind == _EXCHANGE:
+        return moves.exchange_nodes(links, n, rng)
+    through_hidden = space.free_hidden and rng.random() < 0.4
+    return moves.splice(links, n - 1 if through_hidden else pick(n, rng), rng)
+
+
+@kernel
+def _redraw_hidden_values(space: Space, values: FloatArray, rng: np.random.Generator) -> None:
+    """With no hidden node its values follow their prior, ready for one to be proposed."""
+    for index in (HIDDEN_INITIAL, HIDDEN_TRAFFIC):
+        if space.free[index]:
+            values[index] = space.center[index] + space.spread[index] * rng.standard_normal()
+    if space.free[SEEDED]:
+        values[SEEDED] = rng.random() < P_SEEDED
+
+
+@kernel
+def _pick_free(space: Space, rng: np.random.Generator) -> int:
+    while True:
+        index = pick(SEEDED, rng)
+        if space.free[index]:
+            return index
+
+
+def walk_point(space: Space, values: FloatArray) -> FloatArray:
+    """The values with the growth rate in place of transmission.
+
+    Counts pin α − β far better than α or β, and that ridge is curved in their logarithms.
+    """
+    point = values.copy()
+    if space.form != AS_GROWTH:
+        beta, transmission = np.exp(values[..., BETA]), np.exp(values[..., TRANSMISSION])
+        point[..., TRANSMISSION] = transmission * (beta if space.form == AS_RATIO else 1) - beta
+    return point
+
+
+@kernel
+def _walk(space: Space, values: FloatArray, direction: FloatArray, step: float) -> float:
+    """Step along a straight line in the coordinates of `walk_point`; return the log Jacobian."""
+    alpha, beta, _ = rates(values, space.form)
+    for index in range(SEEDED):
+        values[index] += step * direction[index] * space.free[index]
+    if space.form == AS_GROWTH or not space.free[TRANSMISSION]:
+        return 0.0
+    new_alpha = alpha - beta + step * direction[TRANSMISSION] + math.exp(values[BETA])
+    if new_alpha <= 0:
+        return NO_MOVE
+    values[TRANSMISSION] = math.log(new_alpha) - (values[BETA] if space.form == AS_RATIO else 0)
+    return math.log(alpha / new_alpha)

@@ -1,0 +1,93 @@
+"""What the sampler may move, under which prior, and how states map to PyMC's points."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from bayesdisc.epidemic.arrays import FloatArray, IntArray
+from bayesdisc.inference.graph_moves import count_ends
+from bayesdisc.inference.state import FORMS, ROLES, SEEDED
+from bayesdisc.inference.travel_kernel import degree
+from bayesdisc.jit import kernel
+from bayesdisc.model.blueprint import Blueprint
+from bayesdisc.model.build import P_SEEDED, log_prior_of_each_set
+
+
+class State(NamedTuple):
+    links: np.ndarray
+    values: FloatArray
+
+    def copy(self) -> "State":
+        return State(self.links.copy(), self.values.copy())
+
+
+class Space(NamedTuple):
+    form: int
+    free_links: bool
+    free_hidden: bool
+    free: IntArray  # 1 for each value that moves
+    center: FloatArray  # of each value's normal prior
+    spread: FloatArray
+    link_prior: FloatArray  # the log probability of one graph, by its number of links
+    hidden_prior: FloatArray  # the same for the hidden node's links
+
+
+def make_space(blueprint: Blueprint) -> Space:
+    center, spread = np.zeros((2, len(ROLES)))
+    for role, prior in blueprint.priors.items():
+        center[ROLES.index(role)], spread[ROLES.index(role)] = prior.center, prior.spread
+    free = (spread > 0).astype(np.int64)
+    free[SEEDED] = blueprint.hidden and "hidden_seeded" not in blueprint.pinned
+    n = blueprint.n_regions
+    n_pairs = n * (n - 1) // 2
+    link_counts = stats.betabinom.pmf(np.arange(n_pairs + 1), n_pairs, *blueprint.density_shape)
+    return Space(
+        form=FORMS.index(blueprint.priors["transmission"].name),
+        free_links=blueprint.links is None,
+        free_hidden=blueprint.hidden and "hidden_links" not in blueprint.pinned,
+        free=free,
+        center=center,
+        spread=spread,
+        link_prior=log_prior_of_each_set(np.maximum(link_counts, 1e-300)),
+        hidden_prior=log_prior_of_each_set(blueprint.hidden_degree_prior),
+    )
+
+
+@kernel
+def log_prior(space: Space, links: np.ndarray, values: FloatArray) -> float:
+    """Up to a constant, with the density of links integrated out."""
+    spokes = degree(links, len(links) - 1)
+    result = space.link_prior[count_ends(links) // 2 - spokes] + space.hidden_prior[spokes]
+    for index in range(len(values)):
+        if space.spread[index] > 0:
+            result -= 0.5 * ((values[index] - space.center[index]) / space.spread[index]) ** 2
+    return result + np.log(P_SEEDED if values[SEEDED] else 1 - P_SEEDED)
+
+
+def state_from(blueprint: Blueprint, named: Mapping[str, Any]) -> State:
+    """The state with these values, named and scaled as in the posterior.
+
+    What is not named takes its fixed value, or the center of its prior.
+    """
+    n, named = blueprint.n_regions, {**blueprint.pinned, **named}
+    links = np.zeros((n + 1, n + 1), dtype=np.uint8)
+    if blueprint.links is not None:
+        links[:n, :n] = np.triu(blueprint.links)
+    elif "links" in named:
+        links[blueprint.pairs] = named["links"]
+    links[:n, n] = named.get("hidden_links", 0)
+    values = np.zeros(len(ROLES))
+    for role, prior in blueprint.priors.items():
+        values[ROLES.index(role)] = (
+            np.log(named[prior.name]) if prior.name in named else prior.center
+        )
+    values[SEEDED] = named.get("hidden_seeded", 0)
+    return State(links + links.T, values)
+
+
+def without_hidden(state: State) -> State:
+    links = state.links.copy()
+    links[-1] = links[:, -1] = 0
+    return State(links, state.values)

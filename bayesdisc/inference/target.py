@@ -1,0 +1,98 @@
+"""A PyMC model as the step method sees it: the compiled likelihood times everything else."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from scipy.special import betaln
+
+from bayesdisc.inference.likelihood import log_likelihood, make_kernel
+from bayesdisc.inference.space import State, log_prior, make_space, state_from
+from bayesdisc.inference.state import ROLES, SEEDED
+from bayesdisc.model.build import blueprint_of, is_stock
+
+Point = dict[str, np.ndarray]
+_INDICATORS = ("links", "hidden_links", "hidden_seeded")
+_DENSITY = "link_density_logodds__"
+
+
+class Target:
+    """Reads and writes the variables that the kernel knows, and scores the user's additions."""
+
+    def __init__(self, model: pm.Model) -> None:
+        self.blueprint = blueprint_of(model)
+        self.stock = is_stock(model)
+        free = {variable.name for variable in model.value_vars}
+        self._logs = {
+            f"{prior.name}_log__": ROLES.index(role)
+            for role, prior in self.blueprint.priors.items()
+            if f"{prior.name}_log__" in free
+        }
+        self._indicators = [name for name in _INDICATORS if name in free]
+        self._owns_density = {"links", _DENSITY} <= free
+        names = [*self._logs, *self._indicators] + [_DENSITY] * self._owns_density
+        self.variables = [variable for variable in model.value_vars if variable.name in names]
+
+        self.space = make_space(self.blueprint)
+        owned = np.zeros_like(self.space.free)
+        owned[list(self._logs.values())] = 1
+        owned[SEEDED] = "hidden_seeded" in free
+        self.owned_space = self.space._replace(free=owned)
+
+        self._inputs = [prior.name for prior in self.blueprint.priors.values()] + self._indicators
+        self._user_terms = None if self.stock else _compile_user_terms(model, self._inputs)
+
+    def read(self, point: Point) -> State:
+        if self._user_terms is None:
+            named = {name: point[name] for name in self._indicators}
+            named |= {name.removesuffix("_log__"): np.exp(point[name]) for name in self._logs}
+        else:
+            named = dict(zip(self._inputs, self._user_terms(point)[1:], strict=True))
+        return state_from(self.blueprint, named)
+
+    def write(self, point: Point, state: State, rng: np.random.Generator) -> Point:
+        """A copy of `point` in `state`, with the density of links drawn given the links."""
+        new = dict(point)
+        for name, index in self._logs.items():
+            new[name] = np.array(state.values[index])
+        indicators = state.links[self.blueprint.pairs], state.links[-1, :-1], state.values[SEEDED]
+        for name, value in zip(_INDICATORS, indicators, strict=True):
+            if name in self._indicators:
+                new[name] = np.array(value, dtype=point[name].dtype)
+        if self._owns_density:
+            present, absent = self._density_shape(new)
+            new[_DENSITY] = np.array(math.log(rng.gamma(present) / rng.gamma(absent)))
+        return new
+
+    def excess(self, point: Point, state: State) -> float:
+        """The model's log prior and added terms, less the prior that the kernel assumes."""
+        if self._user_terms is None:
+            return 0.0
+        assumed = log_prior(self.space, *state)
+        if self._owns_density:
+            present, absent = self._density_shape(point)
+            odds = float(point[_DENSITY])
+            assumed += present * odds - (present + absent) * np.logaddexp(0, odds)
+            assumed -= betaln(present, absent)
+        return float(self._user_terms(point)[0]) - assumed
+
+    def _density_shape(self, point: Point) -> tuple[float, float]:
+        present, absent = self.blueprint.density_shape
+        count = point["links"].sum()
+        return present + count, absent + len(point["links"]) - count
+
+
+def compile_log_likelihood(model: pm.Model) -> Callable[[Point], float]:
+    """The compiled counterpart of `model.compile_logp(vars=[model["counts"]])`."""
+    target = Target(model)
+    likelihood = make_kernel(target.blueprint)
+    return lambda point: log_likelihood(likelihood, *target.read(point))
+
+
+def _compile_user_terms(model: pm.Model, inputs: list[str]) -> Callable[[Point], Any]:
+    """Every log density but that of the counts, then the likelihood's inputs."""
+    terms = [term for term in model.basic_RVs + model.potentials if term.name != "counts"]
+    outputs = [model.logp(vars=terms), *model.replace_rvs_by_values([model[n] for n in inputs])]
+    return model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore")

@@ -1,0 +1,133 @@
+"""Travel, compiled. `bayesdisc.model.travel_graph` defines the same quantities."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesdisc.epidemic.arrays import FloatArray, IntArray
+from bayesdisc.inference.simd import DOZEN, aligned, fill_dozen, item, load_dozen, padded, store
+from bayesdisc.inference.state import HIDDEN_TRAFFIC
+from bayesdisc.jit import kernel
+from bayesdisc.model.travel_graph import MOST_TRIPS, outflows
+
+_NEGLIGIBLE = 1e-12
+
+
+class Travel(NamedTuple):
+    """Known traffic, if any, and room to work."""
+
+    known: bool
+    traffic: FloatArray
+    outflows: FloatArray
+    root_degree: FloatArray
+    n_routes: IntArray
+    destinations: IntArray  # (node, route)
+    shares: FloatArray  # (node, route)
+    powers: FloatArray  # (trips, node, padded node): powers of the routing matrix
+    chances: FloatArray
+
+
+def make_travel(n_regions: int, traffic: FloatArray | None) -> Travel:
+    n = n_regions + 1
+    powers = aligned(MOST_TRIPS, n, padded(n, DOZEN))
+    powers[0, :, :n] = np.eye(n)
+    return Travel(
+        traffic is not None,
+        np.zeros((0, 0)) if traffic is None else np.ascontiguousarray(traffic, dtype=float),
+        np.zeros(0) if traffic is None else outflows(traffic),
+        np.zeros(n),
+        np.zeros(n, dtype=np.int64),
+        np.zeros((n, n), dtype=np.int64),
+        np.zeros((n, n)),
+        powers,
+        np.zeros(MOST_TRIPS),
+    )
+
+
+def hidden_shares(travel: Travel) -> FloatArray:
+    """Each region's share of the hidden node's travelers, as last computed."""
+    shares, count = np.zeros(len(travel.shares)), travel.n_routes[-1]
+    shares[travel.destinations[-1, :count]] = travel.shares[-1, :count]
+    return shares[:-1]
+
+
+@kernel
+def degree(links: np.ndarray, node: int) -> int:
+    count = 0
+    for other in range(len(links)):
+        count += links[node, other]
+    return count
+
+
+@kernel
+def find_routes(travel: Travel, links: np.ndarray, values: FloatArray) -> None:
+    """List each node's destinations and their shares of its travelers."""
+    n, hidden = len(links), len(links) - 1
+    if travel.known:
+        odds = math.exp(values[HIDDEN_TRAFFIC])
+        for i in range(n):
+            count = 0
+            for j in range(n):
+                if links[i, j]:
+                    to_hidden = odds * travel.outflows[min(i, j)]
+                    weight = to_hidden if max(i, j) == hidden else travel.traffic[i, j]
+                    travel.destinations[i, count], travel.shares[i, count] = j, weight
+                    count += weight > 0
+            travel.n_routes[i] = count
+    else:
+        for i in range(n):
+            count = 0
+            for j in range(n):
+                travel.destinations[i, count] = j
+                count += links[i, j]
+            travel.n_routes[i], travel.root_degree[i] = count, math.sqrt(count)
+        for i in range(n):
+            for route in range(travel.n_routes[i]):
+                travel.shares[i, route] = travel.root_degree[travel.destinations[i, route]]
+    for i in range(n):
+        if travel.n_routes[i] == 0:
+            travel.n_routes[i], travel.destinations[i, 0], travel.shares[i, 0] = 1, i, 1.0
+        leaving = 0.0
+        for route in range(travel.n_routes[i]):
+            leaving += travel.shares[i, route]
+        for route in range(travel.n_routes[i]):
+            travel.shares[i, route] *= 1 / leaving
+
+
+@kernel
+def raise_powers(travel: Travel, expected_trips: float) -> int:
+    """Fill in the routing's powers while that many trips are likely; return how many."""
+    _, n, width = travel.powers.shape
+    n_powers, chance = 1, expected_trips
+    while n_powers < MOST_TRIPS and (n_powers < 2 or chance > _NEGLIGIBLE):
+        previous = (n_powers - 1) * n * width
+        for i in range(n):
+            for lane in range(0, width, DOZEN):
+                row = fill_dozen(0.0)
+                for route in range(travel.n_routes[i]):
+                    onward = previous + travel.destinations[i, route] * width + lane
+                    row += item(travel.shares, i * n + route) * load_dozen(travel.powers, onward)
+                store(travel.powers, previous + (n + i) * width + lane, row)
+        n_powers += 1
+        chance *= expected_trips / n_powers
+    return n_powers
+
+
+@kernel
+def whereabouts(
+    travel: Travel, n_powers: int, expected_trips: float, scale: float, out: FloatArray
+) -> None:
+    """Write scale × exp(γ t (R − I)) to `out`, a (node, padded node) array."""
+    chance, rest = scale * math.exp(-expected_trips), scale
+    for trips in range(n_powers - 1):
+        travel.chances[trips] = chance
+        rest -= chance
+        chance *= expected_trips / (trips + 1)
+    travel.chances[n_powers - 1] = max(rest, 0.0)
+    for cell in range(0, out.size, DOZEN):
+        mixed = fill_dozen(0.0)
+        for trips in range(n_powers):
+            power = load_dozen(travel.powers, trips * out.size + cell)
+            mixed += item(travel.chances, trips) * power
+        store(out, cell, mixed)

@@ -1,0 +1,101 @@
+"""`Result`: what a user holds, saves and loads."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from bayesdisc.cases import Cases
+from bayesdisc.compat import to_idata
+from bayesdisc.discriminate.verdicts import verdict_table
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """The answer of `discover`. Every band is a central 90% interval.
+
+    Attributes
+    ----------
+    cases
+        The counts that were analyzed.
+    settings
+        The model, priors, sampler options, seed and versions.
+    warnings
+        Reasons to doubt the answer.
+    notes
+        Remarks on how the model treated the counts.
+    """
+
+    cases: Cases
+    settings: dict[str, Any]
+    warnings: list[str]
+    notes: list[str]
+    _groups: dict[str, xr.Dataset]  # ArviZ's
+    _findings: xr.Dataset
+    _tables: dict[str, pd.DataFrame]
+
+    @property
+    def model(self) -> str:
+        return self.settings["model"]
+
+    @property
+    def p_hidden(self) -> float | None:
+        """The probability that a hidden spreader exists; None for the paper's model."""
+        return float(self._findings["p_hidden"]) if "p_hidden" in self._findings else None
+
+    @property
+    def p_hidden_band(self) -> tuple[float, float] | None:
+        """How far `p_hidden` might move if the sampler ran again."""
+        if self.p_hidden is None:
+            return None
+        return float(self._findings["p_hidden_lower"]), float(self._findings["p_hidden_upper"])
+
+    @property
+    def converged(self) -> bool:
+        """One verdict on rates and links; `diagnostics()` says why."""
+        return bool(self._tables["diagnostics"]["passed"].all())
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws, as the installed ArviZ takes them."""
+        return to_idata({name: group.copy() for name, group in self._groups.items()})
+
+    @property
+    def z_scores(self) -> xr.DataArray:
+        """Departures from the model without a spreader: (chain, draw, time, region), thinned."""
+        return self._findings["z"].copy()
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each region, most suspect first."""
+        return verdict_table(self._findings, self.converged)
+
+    def diagnostics(self) -> pd.DataFrame:
+        """Each convergence check, with its value and limit."""
+        return self._tables["diagnostics"].copy()
+
+    def parameters(self) -> pd.DataFrame:
+        """The rates beside their priors. `source` is "data", "fixed", or "prior" if unlearned."""
+        return self._tables["parameters"].copy()
+
+    def predictive_check(self) -> pd.DataFrame:
+        """Statistics of the residuals, beside those of counts drawn from the fitted model."""
+        return self._tables["checks"].copy()
+
+    def link_probabilities(self) -> pd.DataFrame:
+        """The probability of a link between each two regions."""
+        regions = pd.Index(self.cases.regions, name="region")
+        return pd.DataFrame(self._findings["link_probability"].to_numpy().copy(), regions, regions)
+
+    def hidden_prevalence(self) -> pd.DataFrame | None:
+        """The spreader's infectious people over time, given that it exists."""
+        if self.p_hidden is None:
+            return None
+        names = {"median": "", "lower": "_lower", "upper": "_upper"}
+        return pd.DataFrame(
+            {
+                name: self._findings[f"hidden_prevalence{end}"].to_series()
+                for name, end in names.items()
+            }
+        )
