@@ -98,8 +98,8 @@ class Cases:
     ) -> "Cases":
         """Keep some regions and a window of time; both `start` and `end` are included.
 
-        `min_cases` looks at a region's total by the window's end, which includes the cases
-        before `start`. For prevalence it looks at the peak within the window.
+        `min_cases` looks at a region's total by the window's end: its last cumulative count, or
+        the sum of its incidence in the window. For prevalence it looks at the peak.
         """
         notes = Notes()
         columns = np.array(choose_regions(self.regions, regions, exclude, notes))
@@ -114,11 +114,11 @@ class Cases:
     ) -> NDArray[np.intp]:
         if not isinstance(min_cases, Real) or not float(min_cases) >= 0:
             raise InputError(f"--min-cases is {quote(min_cases)}. It must be 0 or more.")
-        history = pd.DataFrame(self._counts.values[: rows[-1] + 1, columns])
+        history = pd.DataFrame(self._counts.values[np.ix_(rows, columns)])
         if self._kind == "cumulative":
             sizes = history.ffill().iloc[-1]
         else:
-            sizes = history.sum() if self._kind == "incidence" else history[rows[0] :].max()
+            sizes = history.sum() if self._kind == "incidence" else history.max()
         sizes = sizes.fillna(0).to_numpy()
         small = sizes < min_cases
         if small.all():

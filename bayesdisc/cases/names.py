@@ -9,6 +9,7 @@ from bayesdisc.cases.notes import nearest, quote
 from bayesdisc.errors import InputError
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+_COLOR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _TYPOGRAPHY = str.maketrans("‘’ʼ´`‐‑–—", "'''''----")
 
@@ -17,7 +18,8 @@ def tidy(name: Any) -> str:
     """Give a name as it is shown: composed, singly spaced, without control characters."""
     text = str(name)
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", _CONTROL.sub(" ", _INVISIBLE.sub("", text)))
+        text = _INVISIBLE.sub("", _COLOR_CODE.sub("", text))
+        text = unicodedata.normalize("NFC", _CONTROL.sub(" ", text))
     return " ".join(text.split())
 
 

@@ -1,24 +1,112 @@
-"""Read case counts."""
+"""The whole flow from a source to `Cases`."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import pandas as pd
-import xarray as xr
+import numpy as np
 
+from bayesdisc.cases import assembly
 from bayesdisc.cases.cases import Cases
+from bayesdisc.cases.checks import check_counts
+from bayesdisc.cases.frames import cell_text
+from bayesdisc.cases.layouts import read_records
+from bayesdisc.cases.names import as_list, name_key
+from bayesdisc.cases.notes import Notes, listing, nearest, plural, quote
+from bayesdisc.cases.request import Request
+from bayesdisc.cases.sources import open_table
+from bayesdisc.cases.table import Table
+from bayesdisc.errors import InputError
 
 
-def read_cases(source: Any, *, kind: str) -> Cases:
-    """Read a plain long (`date,region,cases`) or wide table."""
-    if isinstance(source, xr.DataArray):
-        return Cases(source, kind)
-    table = source
-    if not isinstance(source, pd.DataFrame):
-        table = pd.read_csv(source, keep_default_na=False, na_values=[""])
-        if "region" not in table:
-            table = table.set_index(table.columns[0])
-    if "region" in table:
-        table = table.pivot(index="date", columns="region", values="cases")
-    times = table.index if table.index.dtype.kind in "iu" else pd.to_datetime(table.index)
-    coords = {"time": times.to_numpy(), "region": list(table.columns)}
-    return Cases(xr.DataArray(table.to_numpy(float), coords, ("time", "region")), kind)
+def read_cases(
+    source: Any,
+    *,
+    kind: str,
+    date: str | Iterable[str] | None = None,
+    region: str | Iterable[str] | None = None,
+    count: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    dayfirst: bool | None = None,
+    only: str | Iterable[str] | None = None,
+    exclude: str | Iterable[str] | None = None,
+    start: Any = None,
+    end: Any = None,
+    repeats: str | None = None,
+    fill_zeros: bool = False,
+    weeks: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Cases:
+    """Read case counts from a long table, a wide one either way round, or a line list.
+
+    Whatever is inferred, dropped or repaired is in the result's `notes`. A message that names an
+    option such as `--fill-zeros` means the argument of that name, `fill_zeros`.
+
+    Args:
+        source: A path (CSV, TSV, Excel, Parquet; plain or compressed), "-" for standard input, an
+            open file, a pandas or Polars DataFrame, or a DataArray.
+        kind: "prevalence" (infectious now), "incidence" (new in the period), "cumulative", or
+            "linelist" (a row for each case).
+        date: The column of times, or the columns of their parts, such as a year and a week.
+        region: The column of regions, or several from fine to coarse, such as county and state.
+        count: The column of counts; in a wide table, the measure in the columns' names.
+        where: Keep the rows where each column has this value, or one in this list.
+        dayfirst: Whether 03/04/2020 is in April. Needed only if no date settles it.
+        only: Keep these regions. Like the next three, it applies before the counts are checked.
+        exclude: Leave out these regions.
+        start: The first date or step to keep.
+        end: The last date or step to keep.
+        repeats: What to do with rows of one region and time: "sum", "first", "last" or "max".
+        fill_zeros: Take absent rows, empty cells and dashes as zero, not as unreported.
+        weeks: How weeks are numbered: "iso" or "mmwr".
+        decimal: The decimal mark: "point" or "comma".
+        encoding: The encoding of a text file, such as "cp1252".
+        sheet: The sheet of a workbook, or the file within a zip archive.
+
+    Raises:
+        InputError: The source is unreadable, ambiguous or past the limits.
+    """
+    request = Request(
+        kind, as_list(date), as_list(region), count, dayfirst, weeks, decimal, repeats
+    )
+    notes = Notes()
+    table = open_table(source, notes, encoding=encoding, sheet=sheet)
+    records = read_records(_filter(table, where, notes), request, notes)
+    period = assembly.period_of(records, request)
+    lists_every_time = request.is_linelist or (fill_zeros and kind != "cumulative")
+    records = assembly.keep_regions(records, only, exclude, notes)
+    records = assembly.keep_window(records, start, end, period if lists_every_time else None, notes)
+    if request.is_linelist:
+        kind, values = "incidence", assembly.count_cases(records, notes)
+    else:
+        values = assembly.place_counts(records, request, fill_zeros, notes)
+    counts = assembly.label_counts(values, records)
+    check_counts(Cases(counts, kind, period=period), records.measure, notes)
+    return Cases(counts, kind, notes.frame(), period)
+
+
+def _filter(table: Table, where: Mapping[str, Any] | None, notes: Notes) -> Table:
+    if where is not None and not isinstance(where, Mapping):
+        raise InputError(f"where is {quote(where)}. Give a dictionary of columns and values.")
+    for name, wanted in (where or {}).items():
+        position = table.find([name], "--where")[0]
+        column = table.column(position)
+        keys = np.array([name_key(text) for text in column.texts], dtype=object)
+        values = [cell_text(value) for value in as_list(wanted)] or [""]
+        matching = np.zeros(len(keys), dtype=bool)
+        for value in values:
+            if not (found := keys == name_key(value)).any():
+                raise InputError(
+                    f"--where: no row of {table.source} has {quote(value)} in "
+                    f"{table.titles([position])}. {nearest(value, column.texts)}"
+                )
+            matching |= found
+        kept = table.take(matching[column.codes])
+        notes.info(
+            "rows_filtered",
+            f"Kept {len(kept):,} of {plural(len(table), 'row')}, where "
+            f"{table.titles([position])} is {listing(values, quoted=True)}.",
+        )
+        table = kept
+    return table

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from datetime import date
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ from numpy.typing import NDArray
 from bayesdisc.cases.names import find_names
 from bayesdisc.cases.notes import Notes, listing, plural, quote
 from bayesdisc.errors import InputError
+
+MONTH_DAYS = 365.25 / 12
 
 
 def is_dated(times: NDArray[Any]) -> bool:
@@ -40,7 +41,7 @@ def usual_spacing(times: NDArray[Any]) -> float:
         return 1.0
     monthly = (gaps >= 28) & (gaps <= 31)
     if is_dated(times) and monthly.mean() > 0.5 and (gaps[monthly] > 28).any():
-        return 365.25 / 12
+        return MONTH_DAYS
     values, frequency = np.unique(gaps, return_counts=True)
     return float(values[frequency.argmax()])
 
@@ -74,10 +75,7 @@ def choose_times(
     if end is not None:
         kept &= days <= _bound(end, "--end", is_dated(times))
     if not kept.any():
-        raise InputError(
-            f"{source} runs from {show_time(times[0])} to {show_time(times[-1])}, and none of it "
-            "is in the window. Change --start or --end."
-        )
+        raise _empty_window(times, source)
     if not kept.all():
         notes.info(
             "times_dropped",
@@ -87,11 +85,34 @@ def choose_times(
     return kept
 
 
+def clip_to_window(
+    times: NDArray[Any], start: Any, end: Any, notes: Notes, *, source: str
+) -> tuple[Any, Any]:
+    """Give the ends of the stretch that both the sorted `times` and the window cover."""
+    first, last = times[0], times[-1]
+    if start is not None:
+        first = max(first, _bound(start, "--start", is_dated(times)))
+    if end is not None:
+        last = min(last, _bound(end, "--end", is_dated(times)))
+    if first > last:
+        raise _empty_window(times, source)
+    if (first, last) != (times[0], times[-1]):
+        notes.info("times_dropped", f"Kept {show_time(first)} to {show_time(last)} as asked.")
+    return first, last
+
+
+def _empty_window(times: NDArray[Any], source: str) -> InputError:
+    return InputError(
+        f"{source} runs from {show_time(times[0])} to {show_time(times[-1])}, and none of it "
+        "is in the window. Change --start or --end."
+    )
+
+
 def _bound(value: Any, option: str, dated: bool) -> Any:
     text = str(value).strip()
     if not dated:
-        if isinstance(value, Real) or re.fullmatch(r"-?[0-9]{1,15}", text):
-            return float(text)
+        if re.fullmatch(r"-?[0-9]{1,15}(\.0*)?", text):
+            return np.int64(float(text))
         raise InputError(
             f"{option} is {quote(value)}, but the data has step numbers. Give a step number."
         )

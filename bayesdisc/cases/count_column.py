@@ -1,0 +1,178 @@
+"""Finding the counts: one column of a long table, or a column for each region of a wide one."""
+
+import re
+from collections import Counter, defaultdict
+
+from bayesdisc.cases import vocabulary as terms
+from bayesdisc.cases.content import Content, holding, is_row_counter
+from bayesdisc.cases.names import find_names, name_key
+from bayesdisc.cases.notes import Notes, listing, quote
+from bayesdisc.cases.request import Request
+from bayesdisc.cases.table import Table
+from bayesdisc.errors import InputError
+
+_NOUNS = terms.Terms(terms.CASES.patterns, terms.OTHER_OUTCOME.patterns, "population rates?")
+_QUALIFIERS = terms.Terms(
+    *(group.patterns for group in (terms.TOTAL, terms.CUMULATIVE, terms.NEW, terms.CURRENT)),
+    "counts? number of reported",
+)
+_MEASURE = terms.Terms(_NOUNS.patterns, _QUALIFIERS.patterns, "suspected probable")
+_ALL_CASES = terms.Terms(
+    terms.CASES.patterns, _QUALIFIERS.patterns, "s n no num de anzahl aantal covid covid19 19"
+)
+_CALENDAR = terms.Terms(
+    terms.TIME.patterns, "of the number no num iso mmwr epi report since index weekday"
+)
+
+
+def declared_kind(name: str) -> str | None:
+    """Give the kind of count that a header announces, if it announces one."""
+    if terms.CUMULATIVE.fits(name):
+        return "cumulative"
+    if terms.CURRENT.fits(name):
+        return "prevalence"
+    return "incidence" if terms.NEW.fits(name) else None
+
+
+def _is_other_measure(name: str) -> bool:
+    return terms.OTHER_OUTCOME.fits(name) or terms.NOT_COUNT.fits(name) or "%" in name
+
+
+def _best_for_kind(names: list[str], kind: str) -> list[str]:
+    """Narrow the names of measures to those that can be counts of cases of this kind."""
+    names = [name for name in names if not _is_other_measure(name)]
+    cases = [name for name in names if terms.CASES.fits(name)]
+    if not cases or len(names) == 1:
+        return names
+    # A column named only "cumulative" or "active" is a rival to one named "cases".
+    rivals = cases + [name for name in names if name not in cases and _MEASURE.is_all_of(name)]
+    totals = [name for name in rivals if terms.TOTAL.fits(name) and not declared_kind(name)]
+    stated = [name for name in rivals if declared_kind(name) == kind]
+    best = stated or (totals if kind == "cumulative" else []) or rivals
+    # "Imported cases" is some of the cases, so it cannot win over a column of unknown meaning.
+    return best if all(map(_ALL_CASES.is_all_of, best)) else names
+
+
+def find_count(table: Table, contents: list[Content], besides: list[int], request: Request) -> int:
+    """Give the position of the counts in a long table."""
+    if request.count is not None:
+        position = table.find([request.count], "--count")[0]
+        if position in besides:
+            raise InputError(
+                f"{table.source}: {quote(table.names[position])} gives the times or the regions. "
+                "Name the column of counts with --count."
+            )
+        return position
+    numeric = [
+        at
+        for at, name in enumerate(table.names)
+        if at not in besides and (contents[at] == "number" or terms.CASES.is_all_of(name))
+    ]
+    possible = [at for at in numeric if not _is_label(table, at)]
+    best = _best_for_kind([table.names[at] for at in possible], request.kind)
+    if len(best) == 1:
+        return table.names.index(best[0])
+    if not numeric:
+        raise InputError(
+            f"{table.source} has no column of counts among {table.titles(range(len(contents)))}. "
+            "Name one with --count, or use --kind linelist if each row is one case."
+        )
+    raise InputError(
+        f"{table.source} has numbers in {table.titles(possible or numeric, 20)}. "
+        "Say which are the cases with --count."
+    )
+
+
+def _is_label(table: Table, position: int) -> bool:
+    name = table.names[position]
+    if terms.ROW_NUMBER.is_all_of(name) and is_row_counter(table, position):
+        return True
+    labels = terms.CODE.fits(name) or terms.PLACE.is_all_of(name) or terms.STRATUM.is_all_of(name)
+    return labels or _CALENDAR.is_all_of(name)
+
+
+def find_region_columns(
+    table: Table, contents: list[Content], besides: list[int], request: Request, notes: Notes
+) -> tuple[dict[int, str], str]:
+    """Give the region of each column of a wide table, and the name of what they count."""
+    numeric = holding(contents, "number", "empty", besides=besides)
+    columns = {at: table.names[at] for at in numeric if not _is_bookkeeping(table, at)}
+    split = {at: _split_header(name) for at, name in columns.items()}
+    measures: dict[str, dict[int, str]] = defaultdict(dict)
+    spelled: dict[str, str] = {}
+    for at, (measure, region) in split.items():
+        if measure and region:
+            measures[spelled.setdefault(name_key(measure), measure)][at] = region
+    repeated = max(Counter(region for _, region in split.values() if region).values(), default=0)
+    chosen = ""
+    if any(len(group) > 1 for group in measures.values()) or (measures and repeated > 1):
+        bare = {at: region for at, (measure, region) in split.items() if not measure}
+        if len(bare) > 1 and all(map(_is_other_measure, measures)) and request.count is None:
+            columns = bare
+        else:
+            chosen = _choose_measure(table, list(measures), request)
+            columns = measures[chosen]
+    elif request.count is not None:
+        raise InputError(
+            f"{table.source} has no column that names regions, so each column was taken for one. "
+            "Leave out --count, or name the column of regions with --region."
+        )
+    else:
+        columns = {at: name for at, name in columns.items() if split[at][1]}
+    if not columns:
+        raise InputError(
+            f"{table.source} has no regions: its columns are {table.titles(range(len(contents)))}. "
+            "At least 2 regions are needed: name their column with --region, or give each its own."
+        )
+    if unused := sorted(set(range(len(contents))) - set(columns) - set(besides)):
+        record = notes.warn if any(contents[at] == "text" for at in unused) else notes.info
+        record("columns_ignored", f"Did not take {table.titles(unused)} for regions.")
+    if unnamed := [at for at, name in columns.items() if re.fullmatch(r"column \d+", name)]:
+        notes.warn("no_region", f"The header gives no name for {table.titles(unnamed)}.")
+    return columns, chosen
+
+
+def _is_bookkeeping(table: Table, position: int) -> bool:
+    name = table.names[position]
+    # Short names are spared, since T, ID and NO are also the codes of regions.
+    if (len(name) > 3 or name.lower() == "day") and _CALENDAR.is_all_of(name):
+        return terms.TIME.fits(name) or name.lower() in ("index", "weekday")
+    counter = (not name.isdigit() and terms.ROW_NUMBER.is_all_of(name)) or name == "#"
+    return counter and position == 0 and is_row_counter(table, position)
+
+
+def _split_header(name: str) -> tuple[str, str]:
+    """Split "Total Cases, Guinea" or "guinea_deaths" into the measure and the region."""
+    tokens = list(re.finditer(r"[^\W_]+", name))
+    is_measure = [_MEASURE.is_all_of(token[0]) for token in tokens]
+    if all(is_measure):
+        # A lone "Total" stays a region, to be warned of; "CAS" may be a code.
+        is_noun = (_NOUNS.fits(name) and len(name) > 3) or declared_kind(name) or len(tokens) > 1
+        return (name, "") if is_noun or name.lower() == "count" else ("", name)
+    first = is_measure.index(False)
+    last = len(tokens) - 1 - is_measure[::-1].index(False)
+    start, end = tokens[first].start(), tokens[last].end()
+    if first and name[tokens[first - 1].start() : start] == "New ":
+        start = tokens[first - 1].start()
+    edges = " ,:;_-–|/([)]"
+    if _NOUNS.fits(name[:start]):
+        region = name[start:]
+        bracketed = name[:start].rstrip().endswith(("(", "["))
+        return name[:start].strip(edges), region.rstrip(")]") if bracketed else region
+    if _NOUNS.fits(name[end:]):
+        cut = tokens[last + 1].start()
+        return name[cut:].strip(edges), name[:cut].rstrip(edges[:-2])
+    return "", name
+
+
+def _choose_measure(table: Table, measures: list[str], request: Request) -> str:
+    if request.count is not None:
+        missing = f"--count: the column names of {table.source} hold no measure"
+        return measures[find_names([request.count], measures, missing=missing)[0]]
+    best = _best_for_kind(measures, request.kind)
+    if len(best) != 1:
+        raise InputError(
+            f"{table.source} gives {listing(measures, quoted=True)} for its regions. "
+            "Say which are the cases with --count."
+        )
+    return best[0]

@@ -1,0 +1,201 @@
+"""Finding the header among titles, group names, units and tags."""
+
+import re
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+import pyarrow as pa
+
+from bayesdisc.cases import vocabulary
+from bayesdisc.cases.date_formats import looks_like_date
+from bayesdisc.cases.names import tidy
+from bayesdisc.cases.notes import Notes, plural, quote
+from bayesdisc.cases.numbers import is_missing, looks_like_count
+from bayesdisc.cases.table import Grid, Ints, Mask, Table, matches, repeats_a_name, show_rows
+from bayesdisc.errors import InputError
+
+_HEAD_ROWS = 200
+_HEAD_CELLS = 60_000
+_MOST_CANDIDATES = 15
+_MOST_TAG_ROWS = 3
+_FILLED = r"[^\s\x00\p{Z}]"
+
+Row = list[str]
+
+
+def find_table(source: str, grid: Grid, notes: Notes) -> Table:
+    """Give the rows under the header, without empty rows or nameless empty columns."""
+    filled = np.flatnonzero(~_blank_rows(grid.cells))
+    if len(filled) == 0:
+        raise InputError(f"{source} is empty. Export or download it again.")
+    head = _head(grid, filled)
+    at = _header_row(head)
+    _note_skipped(head[:at], filled[:at], "title_rows", "above the header", notes)
+    if _is_data(head[at], head[at + 1 : at + 6]):
+        notes.warn("no_header", f"Row {filled[at] + 1} holds data, so the columns have no names.")
+        names, first = [""] * len(grid.cells), at
+    else:
+        names, first = _full_names(head, at), at + 1
+        while first < min(len(head) - 1, at + 1 + _MOST_TAG_ROWS) and _is_tags(head, at, first):
+            first += 1
+        tags = slice(at + 1, first)
+        _note_skipped(head[tags], filled[tags], "tag_rows", "of units or tags", notes)
+    body = filled[first:]
+    if len(body) == 0:
+        raise InputError(
+            f"{source} has no data under its header, row {filled[at] + 1}. Export it again."
+        )
+    table = Table(source, [tidy(name) for name in names], _take(grid, body), body + 1)
+    if grid.widths is not None:
+        table = _check_widths(table, grid.widths[body], int(grid.widths[filled[at]]), notes)
+    kept = [
+        position
+        for position, name in enumerate(table.names)
+        if name or matches(table.cells[position], _FILLED).any()
+    ]
+    return replace(
+        table,
+        names=[table.names[position] or f"column {position + 1}" for position in kept],
+        cells=[table.cells[position] for position in kept],
+        delimiter=grid.delimiter,
+    )
+
+
+def _blank_rows(cells: list[pa.Array]) -> Mask:
+    blank = ~matches(cells[0], _FILLED)
+    for column in cells[1:]:
+        if not blank.any():
+            break
+        blank[blank] = ~matches(column.filter(blank), _FILLED)
+    return blank
+
+
+def _take(grid: Grid, rows: Ints) -> list[pa.Array]:
+    if rows[-1] - rows[0] + 1 == len(rows):
+        return [column.slice(rows[0], len(rows)) for column in grid.cells]
+    picks = pa.array(rows)
+    return [column.take(picks) for column in grid.cells]
+
+
+def _head(grid: Grid, filled: Ints) -> list[Row]:
+    height = min(_HEAD_ROWS, max(30, _HEAD_CELLS // len(grid.cells)))
+    columns = [column.to_pylist() for column in _take(grid, filled[:height])]
+    return [[cell.strip() for cell in row] for row in zip(*columns, strict=True)]
+
+
+def _header_row(head: list[Row]) -> int:
+    """Pick among the rows that reach across the table's usual columns."""
+    present = np.array([[bool(cell) for cell in row] for row in head])
+    sizes = present.sum(axis=1)
+    body = present[sizes >= min(2, sizes.max())]
+    usual = np.flatnonzero(body[len(body) // 4 :].mean(axis=0) > 0.5)
+    needed = usual[1:] if len(usual) > 1 else usual  # The corner cell is often empty.
+    reach = present[:, needed].sum(axis=1)
+    wide = (reach >= np.ceil(0.75 * len(needed))) & (sizes >= min(2, len(usual)))
+    rows = [int(row) for row in np.flatnonzero(wide)[:_MOST_CANDIDATES]] or [0]
+    # A header may leave a column unnamed, so a sure one need not reach as far.
+    for row in range(rows[-1] + 1):
+        enough = wide[row] or (sizes[row] >= 3 and reach[row] >= len(needed) / 2)
+        if enough and row + 1 < len(head) and _is_sure_header(head[row], head[row + 1]):
+            return row
+    first = rows[0]
+    if repeats_a_name(head[first]) and first + 1 in rows and _is_words(head[first + 1]):
+        return first + 1
+    return first
+
+
+def _is_sure_header(row: Row, below: Row) -> bool:
+    cells = [cell for cell in row if cell]
+    if cells[0].endswith(":") or all(cell.startswith("#") for cell in cells):
+        return False
+    dates = [position for position, cell in enumerate(row) if looks_like_date(cell)]
+    if dates:
+        under = [below[position] for position in dates]
+        return len(dates) > 2 and not any(map(looks_like_date, under))
+    return not repeats_a_name(cells) and any(map(vocabulary.names_a_time, cells))
+
+
+def _is_words(row: Row) -> bool:
+    return not any(looks_like_count(cell) or looks_like_date(cell) for cell in row)
+
+
+def _is_data(row: Row, below: list[Row]) -> bool:
+    return any(
+        looks_like_date(cell) and any(looks_like_date(other[position]) for other in below)
+        for position, cell in enumerate(row[:20])
+    )
+
+
+def _is_tags(head: list[Row], header: int, row: int) -> bool:
+    """Tell whether a row has words where the rows under it have numbers or dates."""
+    if not _is_words(head[row]) or _is_data(head[header], head[row:]):
+        return False
+    below = head[row + 1 : row + 6]
+    if all(cell.startswith("#") for cell in head[row] if cell):
+        return True
+    return any(
+        not is_missing(cell) and any(re.match(r"\d", other[position]) for other in below)
+        for position, cell in enumerate(head[row][:50])
+    )
+
+
+def _full_names(head: list[Row], at: int) -> Row:
+    """Complete the names from the row of groups above, where they repeat or are empty."""
+    names = head[at]
+    if at == 0 or sum(map(bool, head[at - 1])) < 2:
+        return names
+    above = head[at - 1]
+    if not repeats_a_name(names):
+        return [name or group for name, group in zip(names, above, strict=True)]
+    groups = accumulate(above, lambda earlier, cell: cell or earlier)
+    return [
+        f"{name}, {group}" if name and group and names.count(name) > 1 else name or own
+        for name, group, own in zip(names, groups, above, strict=True)
+    ]
+
+
+def _note_skipped(rows: list[Row], places: Ints, code: str, what: str, notes: Notes) -> None:
+    if rows:
+        text = ", ".join(filter(None, rows[0]))
+        notes.info(code, f"Skipped {show_rows(places + 1)} {what}: {quote(text)}.")
+
+
+def _check_widths(table: Table, widths: Ints, expected: int, notes: Notes) -> Table:
+    """Refuse rows whose cells have slid sideways, and note those that stop early."""
+    if (widths == expected).all():
+        return table
+    if _has_row_names(table, widths, expected):
+        return replace(table, names=["", *table.names[:-1]])
+    named = max((at + 1 for at, name in enumerate(table.names) if name), default=expected)
+    spills = np.zeros(len(table), dtype=bool)
+    for column in table.cells[named:]:
+        spills |= matches(column, _FILLED) & (widths > expected)
+    # Prose under the table may hold any number of commas.
+    numeric = np.zeros(len(table), dtype=bool)
+    odd = np.flatnonzero(spills | (widths < named))
+    for column in table.cells:
+        numeric[odd] |= matches(column.take(odd), r"^\s*-?\d[\d.,/:TWZ -]*$")
+    prose = np.zeros(len(table), dtype=bool)
+    prose[odd] = matches(table.cells[0].take(odd), vocabulary.FOOTNOTE)
+    if (slid := spills & numeric & ~prose).any():
+        row = int(slid.argmax())
+        raise InputError(
+            f"{table.place(row)} has {widths[row]} fields, and the header has {expected}. "
+            "Put quotation marks around any name or number that holds the delimiter."
+        )
+    if (short := (widths < named) & numeric & ~prose).any():
+        notes.warn(
+            "short_rows",
+            f"Found {plural(int(short.sum()), 'row')} with fewer fields than the header "
+            f"({table.rows(short)}). The last cells were taken as empty; check that the file is "
+            "not cut short.",
+        )
+    return table
+
+
+def _has_row_names(table: Table, widths: Ints, expected: int) -> bool:
+    """Recognize R's tables, whose header has no field for the row numbers."""
+    if not (widths == expected + 1).all() or len(table.cells) != expected + 1:
+        return False
+    return table.cells[0][:50].to_pylist() == [str(row + 1) for row in range(min(50, len(table)))]

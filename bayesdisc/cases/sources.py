@@ -1,0 +1,50 @@
+"""Opening any supported source as a table."""
+
+import os
+from typing import Any
+
+import xarray as xr
+
+from bayesdisc.cases.decoding import to_utf8
+from bayesdisc.cases.delimited import split_text
+from bayesdisc.cases.frames import array_as_frame, as_pandas, frame_table, read_parquet
+from bayesdisc.cases.header import find_table
+from bayesdisc.cases.notes import Notes
+from bayesdisc.cases.table import Table
+from bayesdisc.cases.unpacking import read_bytes, unpack
+from bayesdisc.cases.workbook import is_workbook, read_sheet
+from bayesdisc.errors import InputError
+
+
+def is_file(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None))
+
+
+def open_table(
+    source: Any, notes: Notes, *, encoding: str | None = None, sheet: str | None = None
+) -> Table:
+    """Give the table in `source`. A file's format is known by its content, not by its name."""
+    if is_file(source):
+        return _open_file(source, notes, encoding, sheet)
+    if isinstance(source, xr.DataArray):
+        return frame_table("the DataArray", array_as_frame(source))
+    if isinstance(source, xr.Dataset):
+        return frame_table("the Dataset", source.to_dataframe())
+    if (frame := as_pandas(source)) is not None:
+        return frame_table("the DataFrame", frame)
+    raise InputError(
+        f"The source is of type {type(source).__name__}. "
+        "Give a path, a pandas or Polars DataFrame, or an xarray DataArray."
+    )
+
+
+def _open_file(source: Any, notes: Notes, encoding: str | None, sheet: str | None) -> Table:
+    name, data = read_bytes(source)
+    data, sheet = unpack(name, data, sheet, notes)
+    if is_workbook(data):
+        return find_table(name, read_sheet(name, data, sheet, notes), notes)
+    if sheet is not None:
+        raise InputError(f"{name} is not a workbook, so it has no sheets. Leave out --sheet.")
+    if data.startswith(b"PAR1"):
+        return frame_table(name, read_parquet(name, data))
+    return find_table(name, split_text(name, to_utf8(name, data, encoding, notes)), notes)

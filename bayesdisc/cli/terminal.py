@@ -1,0 +1,12 @@
+"""Messages on standard error, in which a user's text is never markup."""
+
+from rich.console import Console
+from rich.text import Text
+
+_STYLES = {"note": "dim", "warning": "yellow", "error": "bold red"}
+
+
+def say(level: str, message: str) -> None:
+    """Print a "note", a "warning" or an "error", unwrapped so that it can be searched."""
+    line = Text.assemble((f"{level}: ", _STYLES[level]), message)
+    Console(stderr=True, soft_wrap=True).print(line)
