@@ -1,0 +1,180 @@
+"""The study file: which outbreaks to simulate, and how to fit each."""
+
+import hashlib
+import json
+import re
+import tomllib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+from bayesdisc.cases.notes import nearest, quote
+from bayesdisc.discovery import discover
+from bayesdisc.errors import InputError
+from bayesdisc.model.build import build_model
+from bayesdisc.simulation import simulate
+
+FORMAT_VERSION = 1
+
+_STUDY_KEYS = ("version", "networks", "first_seed", "cell", "calibration")
+_CELL_KEYS = ("name", "networks", "simulate", "kind", "every", "given", "discover")
+_SET_BY_THE_STUDY = ("random_seed", "cores", "progressbar")
+_SET_WHEN_GIVEN = {
+    "links": {"links"},
+    "rates": {
+        "alpha",
+        "beta",
+        "gamma",
+        "infectious_period",
+        "reproduction_number",
+        "doubling_time",
+    },
+}
+_TYPE_NAMES: dict[type, str] = {str: "text in quotes", dict: "a table", list: "a list"}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One condition of a study, and the simulation seeds of its networks."""
+
+    name: str
+    seeds: range
+    simulate: dict[str, Any] = field(default_factory=dict)
+    kind: str = "prevalence"
+    every: int = 1
+    given: tuple[str, ...] = ()
+    discover: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """All that decides a fit, apart from the seed."""
+        names = ("simulate", "kind", "every", "given", "discover")
+        return {name: getattr(self, name) for name in names} | {"bayesdisc": version("bayesdisc")}
+
+    @property
+    def key(self) -> str:
+        """A digest of the settings, and of any files that they name."""
+        digest = hashlib.sha256(json.dumps(self.settings, sort_keys=True).encode())
+        for name in ("model", "links", "travel"):
+            if isinstance(file := self.discover.get(name), str) and Path(file).is_file():
+                digest.update(Path(file).read_bytes())
+        return digest.hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Study:
+    cells: list[Cell]
+    calibration: dict[str, list[str]]  # named groups of cells
+
+
+def read_study(path: Path) -> Study:
+    try:
+        return _study(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path} is not TOML: {error}. Correct it there.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _study(table: dict[str, Any]) -> Study:
+    if _whole(table, "version", least=1) > FORMAT_VERSION:
+        raise InputError(
+            f"version is {table['version']}, and this bayesdisc reads version {FORMAT_VERSION}. "
+            "Upgrade bayesdisc."
+        )
+    _refuse_unknown(table, _STUDY_KEYS, "key")
+    networks = _whole(table, "networks", least=1)
+    first_seed = _whole(table, "first_seed", least=0, default=0)
+    tables = table.get("cell")
+    if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
+        raise InputError("there are no cells. Begin each with a line [[cell]].")
+    cells: dict[str, Cell] = {}
+    for number, each in enumerate(tables, start=1):
+        try:
+            cell = _cell(each, networks, first_seed)
+            if cells.setdefault(cell.name, cell) is not cell:
+                raise InputError("an earlier cell has this name. Give each its own.")
+        except InputError as error:
+            name = f" ({quote(each['name'])})" if "name" in each else ""
+            raise InputError(f"cell {number}{name}: {error}") from None
+    return Study(list(cells.values()), _groups(_typed(table, "calibration", {}), cells))
+
+
+def _cell(table: dict[str, Any], networks: int, first_seed: int) -> Cell:
+    _refuse_unknown(table, _CELL_KEYS, "key")
+    if not _typed(table, "name", ""):
+        raise InputError('it has no name. Add name = "...".')
+    given = _typed(table, "given", [])
+    _refuse_unknown(given, list(_SET_WHEN_GIVEN), "entry of given")
+    cell = Cell(
+        name=table["name"],
+        seeds=range(first_seed, first_seed + _whole(table, "networks", 1, default=networks)),
+        simulate=_arguments(table, "simulate", simulate),
+        kind=_typed(table, "kind", "prevalence"),
+        every=_whole(table, "every", least=1, default=1),
+        given=tuple(sorted(set(given))),
+        discover=_arguments(table, "discover", discover, build_model),
+    )
+    for truth in cell.given:
+        if twice := sorted(_SET_WHEN_GIVEN[truth] & cell.discover.keys()):
+            raise InputError(f"given has {truth}, and discover sets {twice[0]}. Remove one.")
+    # One outbreak is cheap, and shows a wrong value before hours are spent on other cells.
+    simulate(**cell.simulate, random_seed=first_seed).cases(cell.kind, every=cell.every)
+    return cell
+
+
+def _arguments(table: dict[str, Any], key: str, *functions: Callable[..., Any]) -> dict[str, Any]:
+    arguments = _typed(table, key, {})
+    if taken := [name for name in _SET_BY_THE_STUDY if name in arguments]:
+        raise InputError(f"the study sets {taken[0]} itself. Remove it from {key}.")
+    known = {
+        name
+        for function in functions
+        for name, parameter in signature(function).parameters.items()
+        if parameter.kind is parameter.KEYWORD_ONLY and name not in _SET_BY_THE_STUDY
+    }
+    _refuse_unknown(arguments, sorted(known), f"argument of {key}")
+    try:
+        json.dumps(arguments)
+    except TypeError:
+        raise InputError(f"{key} holds a date. Give numbers, text or lists.") from None
+    return arguments
+
+
+def _groups(groups: dict[str, Any], cells: Collection[str]) -> dict[str, list[str]]:
+    for name in groups:
+        if not re.fullmatch(r"[\w-]{1,80}", name):
+            raise InputError(
+                f"the calibration group {quote(name)} names files. Use letters, digits, - and _."
+            )
+        if not _typed(groups, name, []):
+            raise InputError(f"the calibration group {quote(name)} is empty. List its cells.")
+        _refuse_unknown(groups[name], list(cells), f"cell in the calibration group {quote(name)}:")
+    return groups
+
+
+def _refuse_unknown(names: Collection[Any], known: Collection[str], what: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"unknown {what} {quote(name)}. {nearest(name, list(known))}")
+
+
+def _typed(table: dict[str, Any], key: str, default: Any) -> Any:
+    value = table.get(key, default)
+    if type(value) is not type(default):
+        raise InputError(f"{key} must be {_TYPE_NAMES[type(default)]}; got {quote(value)}.")
+    return value
+
+
+def _whole(table: dict[str, Any], key: str, least: int, default: int | None = None) -> int:
+    value = table.get(key, default)
+    if value is None:
+        raise InputError(f"{key} is missing. Add a line such as {key} = {least} at the top.")
+    if type(value) is not int or value < least:
+        raise InputError(f"{key} must be a whole number, {least} or more; got {value!r}.")
+    return value

@@ -1,0 +1,77 @@
+"""One trial: simulate an outbreak, fit it, and set the answer beside the truth."""
+
+import json
+import time
+import traceback
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesdisc.discovery import discover
+from bayesdisc.simulation import simulate
+from bayesdisc.study.plan import Cell
+from bayesdisc.study.records import Record
+
+
+def run_trial(cell: Cell, seed: int) -> Record:
+    try:
+        return {"settings": cell.settings, "seed": seed, **_fit(cell, seed)}
+    except Exception as error:  # whatever went wrong, the study must count it and go on
+        return failure(cell, seed, error)
+
+
+def failure(cell: Cell, seed: int, error: BaseException) -> Record:
+    return {
+        "settings": cell.settings,
+        "seed": seed,
+        "error": f"{type(error).__name__}: {error}",
+        "traceback": "".join(traceback.format_exception(error)),
+    }
+
+
+def _fit(cell: Cell, seed: int) -> Record:
+    outbreak = simulate(**cell.simulate, random_seed=seed)
+    cases = outbreak.cases(cell.kind, every=cell.every)
+    rates = {"alpha": outbreak.alpha, "beta": outbreak.beta, "gamma": outbreak.gamma}
+    arguments = dict(cell.discover)
+    arguments |= rates if "rates" in cell.given else {}
+    arguments |= {"links": outbreak.links} if "links" in cell.given else {}
+    # A stream of its own, so that the sampler never replays the simulator's numbers.
+    fit_seed = int(np.random.default_rng([seed, 1]).integers(2**31))
+
+    started = time.process_time()
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("default")
+        result = discover(cases, **arguments, cores=1, progressbar=False, random_seed=fit_seed)
+    seconds = time.process_time() - started
+
+    messages = [*result.warnings, *(str(each.message) for each in raised)]
+    z = result.z_scores.astype(float)
+    scored = int(z.count())
+    return {
+        "fit_seed": fit_seed,
+        "regions": cases.regions,
+        "truth": {
+            "neighbors": outbreak.neighbors,
+            "links": outbreak.links.to_numpy(dtype=int).tolist(),
+            "rates": rates,
+        },
+        "summary": _rows(result.summary()),
+        "p_hidden": result.p_hidden,
+        "converged": result.converged,
+        "effort": result.settings["effort"],
+        "link_probabilities": result.link_probabilities().to_numpy().tolist(),
+        "parameters": _rows(result.parameters()),
+        "warnings": list(dict.fromkeys(messages)),
+        "z_count": scored / (z.sizes["chain"] * z.sizes["draw"]),
+        "z_mean": float(z.mean()) if scored else None,
+        "z_sd": float(z.std()) if scored else None,
+        "seconds": seconds,
+    }
+
+
+def _rows(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """The rows by their labels, with None for NaN."""
+    return json.loads(table.to_json(orient="index", double_precision=15))
