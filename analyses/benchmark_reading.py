@@ -52,7 +52,9 @@ def compare(name: str, rows: int, path: Path, kind: str, baseline: Callable[[], 
 
 
 def main() -> None:
-    print("| File | Rows | `read_cases` (s) | pandas (s) | Ratio |\n|---|---|---|---|---|")
+    print(
+        "| File | Counts or cases | `read_cases` (s) | pandas (s) | Ratio |\n|---|---|---|---|---|"
+    )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "cases.csv")
         for rows in (100_000, 1_000_000):
@@ -64,6 +66,10 @@ def main() -> None:
             shuffled.to_csv(path, index=False, sep=";", date_format="%d/%m/%Y", encoding="utf-16")
             baseline = partial(pandas_long, path, "%d/%m/%Y", sep=";", encoding="utf-16")
             compare("Long, shuffled, UTF-16, day-first", rows, path, "incidence", baseline)
+
+            table.pivot(index="region", columns="date", values="cases").to_csv(path)
+            baseline = partial(pd.read_csv, path, index_col=0)
+            compare("Dates across (no pivot in pandas)", rows, path, "incidence", baseline)
 
             shuffled[["date", "region"]].to_csv(path, index=False)
             compare("Line list", rows, path, "linelist", partial(pandas_linelist, path))

@@ -87,16 +87,17 @@ def keep_window(
 def _regular_times(listed: NDArray[Any], first: Any, last: Any, period: float) -> NDArray[Any]:
     """Give the times from `first` to `last` that the source would list if it omitted none."""
     if period == MONTH_DAYS:
-        months = listed.astype("datetime64[M]")
-        whole = np.arange(first.astype(months.dtype), last.astype(months.dtype) + 1)
+        months, month = listed.astype("datetime64[M]"), np.timedelta64(1, "M")
+        whole = np.arange(first.astype(months.dtype), last.astype(months.dtype) + month, month)
         whole = whole[~np.isin(whole, months)]
         if (listed == months).all():
             return whole.astype(listed.dtype)
-        return (whole + 1).astype(listed.dtype) - 1
-    step = int(period)
-    if (np.diff(listed).astype(int) % step).any():
+        return (whole + month).astype(listed.dtype) - np.timedelta64(1, "D")
+    step, numbers = int(period), listed.astype(np.int64)
+    if (np.diff(numbers) % step).any():
         return listed
-    return np.arange(first + int((listed[0] - first).astype(int)) % step, last + 1, step)
+    low, high = first.astype(np.int64), last.astype(np.int64)
+    return np.arange(low + (numbers[0] - low) % step, high + 1, step).astype(listed.dtype)
 
 
 def _require_span(records: Records, first: Any, last: Any) -> None:

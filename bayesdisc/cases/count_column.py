@@ -1,7 +1,7 @@
 """Finding the counts: one column of a long table, or a column for each region of a wide one."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 from bayesdisc.cases import vocabulary as terms
 from bayesdisc.cases.content import Content, holding, is_row_counter
@@ -42,7 +42,7 @@ def _best_for_kind(names: list[str], kind: str) -> list[str]:
     """Narrow the names of measures to those that can be counts of cases of this kind."""
     names = [name for name in names if not _is_other_measure(name)]
     cases = [name for name in names if terms.CASES.fits(name)]
-    if not cases or len(names) == 1:
+    if len(names) == 1 or not (cases or all(map(_QUALIFIERS.is_all_of, names))):
         return names
     # A column named only "cumulative" or "active" is a rival to one named "cases".
     rivals = cases + [name for name in names if name not in cases and _MEASURE.is_all_of(name)]
@@ -88,7 +88,7 @@ def _is_label(table: Table, position: int) -> bool:
     if terms.ROW_NUMBER.is_all_of(name) and is_row_counter(table, position):
         return True
     labels = terms.CODE.fits(name) or terms.PLACE.is_all_of(name) or terms.STRATUM.is_all_of(name)
-    return labels or _CALENDAR.is_all_of(name)
+    return labels or (_CALENDAR.is_all_of(name) and terms.TIME.fits(name))
 
 
 def find_region_columns(
@@ -97,28 +97,9 @@ def find_region_columns(
     """Give the region of each column of a wide table, and the name of what they count."""
     numeric = holding(contents, "number", "empty", besides=besides)
     columns = {at: table.names[at] for at in numeric if not _is_bookkeeping(table, at)}
-    split = {at: _split_header(name) for at, name in columns.items()}
-    measures: dict[str, dict[int, str]] = defaultdict(dict)
-    spelled: dict[str, str] = {}
-    for at, (measure, region) in split.items():
-        if measure and region:
-            measures[spelled.setdefault(name_key(measure), measure)][at] = region
-    repeated = max(Counter(region for _, region in split.values() if region).values(), default=0)
-    chosen = ""
-    if any(len(group) > 1 for group in measures.values()) or (measures and repeated > 1):
-        bare = {at: region for at, (measure, region) in split.items() if not measure}
-        if len(bare) > 1 and all(map(_is_other_measure, measures)) and request.count is None:
-            columns = bare
-        else:
-            chosen = _choose_measure(table, list(measures), request)
-            columns = measures[chosen]
-    elif request.count is not None:
-        raise InputError(
-            f"{table.source} has no column that names regions, so each column was taken for one. "
-            "Leave out --count, or name the column of regions with --region."
-        )
-    else:
-        columns = {at: name for at, name in columns.items() if split[at][1]}
+    measures = _group_by_measure(columns)
+    chosen = _choose_measure(table, measures, request)
+    columns = measures.get(chosen, {})
     if not columns:
         raise InputError(
             f"{table.source} has no regions: its columns are {table.titles(range(len(contents)))}. "
@@ -134,6 +115,8 @@ def find_region_columns(
 
 def _is_bookkeeping(table: Table, position: int) -> bool:
     name = table.names[position]
+    if terms.STRATUM.is_all_of(name) and table.column(position).blank.all():
+        return True
     # Short names are spared, since T, ID and NO are also the codes of regions.
     if (len(name) > 3 or name.lower() == "day") and _CALENDAR.is_all_of(name):
         return terms.TIME.fits(name) or name.lower() in ("index", "weekday")
@@ -141,8 +124,27 @@ def _is_bookkeeping(table: Table, position: int) -> bool:
     return counter and position == 0 and is_row_counter(table, position)
 
 
-def _split_header(name: str) -> tuple[str, str]:
-    """Split "Total Cases, Guinea" or "guinea_deaths" into the measure and the region."""
+def _group_by_measure(columns: dict[int, str]) -> dict[str, dict[int, str]]:
+    """Give each measure's columns and their regions; "" is for headers that name no measure."""
+    for telling in (_NOUNS, _MEASURE):
+        split = {at: _split_header(name, telling) for at, name in columns.items()}
+        groups: dict[str, dict[int, str]] = defaultdict(dict)
+        spelled: dict[str, str] = {}
+        for at, (measure, region) in split.items():
+            if region:
+                groups[spelled.setdefault(name_key(measure), measure)][at] = region
+        bare = {name for name in groups.get("", {}).values() if not terms.is_total(name)}
+        measured = [name for measure, group in groups.items() if measure for name in group.values()]
+        # "Death Valley" among other places is a place; "Deaths Guinea" beside "Guinea" is not.
+        if telling is _NOUNS and measured and set(measured) <= bare:
+            return groups
+        if len(measured) > 1 and len(bare) < (2 if telling is _NOUNS else 1):
+            return {measure: group for measure, group in groups.items() if measure}
+    return {"": {at: name for at, name in columns.items() if split[at][1]}}
+
+
+def _split_header(name: str, telling: terms.Terms) -> tuple[str, str]:
+    """Split "Total Cases, Guinea" or "guinea_deaths" where the measure has a `telling` word."""
     tokens = list(re.finditer(r"[^\W_]+", name))
     is_measure = [_MEASURE.is_all_of(token[0]) for token in tokens]
     if all(is_measure):
@@ -155,21 +157,27 @@ def _split_header(name: str) -> tuple[str, str]:
     if first and name[tokens[first - 1].start() : start] == "New ":
         start = tokens[first - 1].start()
     edges = " ,:;_-–|/([)]"
-    if _NOUNS.fits(name[:start]):
+    if telling.fits(name[:start]):
         region = name[start:]
         bracketed = name[:start].rstrip().endswith(("(", "["))
         return name[:start].strip(edges), region.rstrip(")]") if bracketed else region
-    if _NOUNS.fits(name[end:]):
+    if telling.fits(name[end:]):
         cut = tokens[last + 1].start()
         return name[cut:].strip(edges), name[:cut].rstrip(edges[:-2])
     return "", name
 
 
-def _choose_measure(table: Table, measures: list[str], request: Request) -> str:
+def _choose_measure(table: Table, groups: dict[str, dict[int, str]], request: Request) -> str:
+    measures = [measure for measure in groups if measure]
     if request.count is not None:
+        if not measures:
+            raise InputError(
+                f"{table.source} has no column that names regions, so each column was taken for "
+                "one. Leave out --count, or name the column of regions with --region."
+            )
         missing = f"--count: the column names of {table.source} hold no measure"
         return measures[find_names([request.count], measures, missing=missing)[0]]
-    best = _best_for_kind(measures, request.kind)
+    best = _best_for_kind(measures, request.kind) + [""] * ("" in groups)
     if len(best) != 1:
         raise InputError(
             f"{table.source} gives {listing(measures, quoted=True)} for its regions. "

@@ -13,12 +13,34 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [
-    *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874)),
-    *("gb18030", "cp932", "cp949", "big5", "euc_jp", "koi8_r", "cp850", "mac_roman"),
+# What the words of a name look like in the right code page, and seldom in a wrong one.
+_SCRIPTS = {
+    "cp1251": "[А-ЯЁІЇЄҐ]?[а-яёіїєґ]+|[А-ЯЁІЇЄҐ]+",
+    "cp1253": "[Α-ΩΆ-Ώ]?[ά-ώΐ]+|[Α-ΩΆ-Ώ]+",
+    "cp1255": "[א-ת]+",
+    "cp1256": "[ء-ي]+",
+    "cp874": "[ก-ฮเ-ไ][ก-๎]+",
+    "cp932": "[ぁ-ヿ一-鿿々０-ｚ]+",
+    "gbk": "[一-鿿０-ｚ]+",
+    "cp949": "[가-힣]+",
+    "big5": "[一-鿿０-ｚ]+",
+}
+# The double-byte pages accept nearly any bytes, but names keep to their common characters.
+_COMMON_CHARACTERS = {
+    "cp932": rb"([\0-\x7f]|[\x81-\x9f].)*",
+    "gbk": rb"([\0-\x7f]|[\xa1-\xf7][\xa1-\xfe])*",
+    "cp949": rb"([\0-\x7f]|[\xa1-\xc8][\xa1-\xfe])*",
+    "big5": rb"([\0-\x7f]|[\xa1-\xc6].)*",
+}
+_LATIN_ALPHABETS = [
+    ("cp1252", "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ"),
+    ("cp1250", "ąćęłńóśźż"),
+    ("cp1250", "áäčďéěíĺľňóôŕřšťúůýž"),
+    ("cp1250", "čćđšž"),
+    ("cp1250", "ăâîşţ"),
+    ("cp1254", "âçğıİîöşü"),
 ]
-_WESTERN_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ"
-_WESTERN = set(_WESTERN_LETTERS + _WESTERN_LETTERS.upper() + "’‘“”´–—…°ºª€§©®«»·†‡µ\u00a0")
+_PUNCTUATION = "’‘“”´–—…°€§©®«»·†‡µ\u00a0"
 _NOT_TABLES = {
     rb"%PDF": "a PDF document",
     rb"\x89HDF|CDF[\x01\x02]": "a netCDF or HDF file",
@@ -26,6 +48,7 @@ _NOT_TABLES = {
     rb'\s*(\[\s*)?\{\s*"': "JSON",
 }
 _SAMPLE = 2**16
+_LEAST_COHERENCE = 0.5
 
 
 def to_utf8(name: str, data: bytes, encoding: str | None, notes: Notes) -> bytes:
@@ -88,7 +111,9 @@ def _require_text(name: str, data: bytes) -> None:
 def _guess(name: str, data: bytes, notes: Notes) -> bytes:
     fields = _foreign_fields(data)
     sound = sum(_decodes(field, "utf-8") for field in fields)
-    if 2 * sound >= len(fields):
+    escaped = b" ".join(fields).decode(errors="surrogateescape")
+    invalid = len(re.findall("[\udc80-\udcff]", escaped))
+    if 2 * sound >= len(fields) or len(re.findall(r"[^\0-\x7f]", escaped)) >= 4 * invalid:
         # Two sources were pasted together, so each line gets the encoding that fits it.
         lines = data.splitlines(keepends=True)
         stray = [row for row, line in enumerate(lines) if not _decodes(line, "utf-8")]
@@ -126,19 +151,36 @@ def _foreign_fields(data: bytes) -> list[bytes]:
 
 
 def _code_page(name: str, fields: list[bytes]) -> str:
-    sample = b"\n".join(fields)[:_SAMPLE]
-    western = sample.decode("cp1252", "replace")
-    # Detectors need more text than a few names give, and tend to miss the commonest case.
-    if all(char.isascii() or char in _WESTERN for char in western) and not re.search(
-        r"[^\x00-\x7f]{3}", western
-    ):
-        return "cp1252"
+    sample = b"\n".join(field for field in fields if len(field) < 500) or fields[0][:_SAMPLE]
+    # Detectors need more text than a few names give, so Latin alphabets are tried first.
+    if not re.search(rb"[\x80-\xff]{4}", sample):
+        for page, letters in _LATIN_ALPHABETS:
+            foreign = f"[^\0-\x7f{letters}{letters.upper()}{_PUNCTUATION}]|[a-zA-Z][“”†‡…][a-z]"
+            if not re.search(
+                foreign, re.sub(r"(?<=[\dNn.])[ºª]", "", sample.decode(page, "replace"))
+            ):
+                return page
+    readings = {
+        page: sample.decode(page)
+        for page, word in _SCRIPTS.items()
+        if _decodes(sample, page)
+        and _is_written_in(sample.decode(page), word)
+        and re.fullmatch(_COMMON_CHARACTERS.get(page, rb"(?s).*"), sample)
+    }
+    if len(readings) == 1:
+        return next(iter(readings))
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    if best is None:
-        raise InputError(
-            f"{name} is not UTF-8, and its encoding cannot be told from {quote(western)}. "
-            "Name it with --encoding, or save the file as UTF-8."
-        )
-    return best.encoding
+    best = from_bytes(sample, cp_isolation=list(readings) or None).best()
+    if best is not None and best.coherence >= _LEAST_COHERENCE:
+        return best.encoding
+    offers = [f"as {page} it has {quote(text.splitlines()[0])}" for page, text in readings.items()]
+    raise InputError(
+        f"{name} is not UTF-8, and its encoding cannot be told{': ' if offers else ''}"
+        f"{'; '.join(offers)}. Name it with --encoding, or save the file as UTF-8."
+    )
+
+
+def _is_written_in(text: str, word: str) -> bool:
+    foreign = re.findall(r"[^\0-\x7f’«»№–—（）、，]+", text)
+    return all(re.fullmatch(word, each) for each in foreign)

@@ -1,6 +1,7 @@
 """Finding the header among titles, group names, units and tags."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import accumulate
 
@@ -9,7 +10,7 @@ import pyarrow as pa
 
 from bayesdisc.cases import vocabulary
 from bayesdisc.cases.date_formats import looks_like_date
-from bayesdisc.cases.names import tidy
+from bayesdisc.cases.names import name_key, tidy
 from bayesdisc.cases.notes import Notes, plural, quote
 from bayesdisc.cases.numbers import is_missing, looks_like_count
 from bayesdisc.cases.table import Grid, Ints, Mask, Table, matches, repeats_a_name, show_rows
@@ -24,20 +25,25 @@ _FILLED = r"[^\s\x00\p{Z}]"
 Row = list[str]
 
 
-def find_table(source: str, grid: Grid, notes: Notes) -> Table:
-    """Give the rows under the header, without empty rows or nameless empty columns."""
+def find_table(source: str, grid: Grid, notes: Notes, regions: Collection[str] = ()) -> Table:
+    """Give the rows under the header, without empty rows or nameless empty columns.
+
+    A row that names one of `regions` is never skipped as a title or as tags.
+    """
     filled = np.flatnonzero(~_blank_rows(grid.cells))
     if len(filled) == 0:
         raise InputError(f"{source} is empty. Export or download it again.")
     head = _head(grid, filled)
-    at = _header_row(head)
+    needed = _first_naming(head, regions)
+    at = min(_header_row(head, np.diff(filled[: len(head)]) > 1), needed)
     _note_skipped(head[:at], filled[:at], "title_rows", "above the header", notes)
     if _is_data(head[at], head[at + 1 : at + 6]):
         notes.warn("no_header", f"Row {filled[at] + 1} holds data, so the columns have no names.")
         names, first = [""] * len(grid.cells), at
     else:
         names, first = _full_names(head, at), at + 1
-        while first < min(len(head) - 1, at + 1 + _MOST_TAG_ROWS) and _is_tags(head, at, first):
+        last = at if needed == at else min(len(head) - 1, at + 1 + _MOST_TAG_ROWS, needed)
+        while first < last and _is_tags(head, at, first):
             first += 1
         tags = slice(at + 1, first)
         _note_skipped(head[tags], filled[tags], "tag_rows", "of units or tags", notes)
@@ -84,7 +90,15 @@ def _head(grid: Grid, filled: Ints) -> list[Row]:
     return [[cell.strip() for cell in row] for row in zip(*columns, strict=True)]
 
 
-def _header_row(head: list[Row]) -> int:
+def _first_naming(head: list[Row], regions: Collection[str]) -> int:
+    keys = set(map(name_key, regions))
+    for position, row in enumerate(head if keys else []):
+        if sum(map(bool, row)) > 1 and not keys.isdisjoint(map(name_key, row)):
+            return position
+    return len(head)
+
+
+def _header_row(head: list[Row], gap_after: Mask) -> int:
     """Pick among the rows that reach across the table's usual columns."""
     present = np.array([[bool(cell) for cell in row] for row in head])
     sizes = present.sum(axis=1)
@@ -95,13 +109,18 @@ def _header_row(head: list[Row]) -> int:
     wide = (reach >= np.ceil(0.75 * len(needed))) & (sizes >= min(2, len(usual)))
     rows = [int(row) for row in np.flatnonzero(wide)[:_MOST_CANDIDATES]] or [0]
     # A header may leave a column unnamed, so a sure one need not reach as far.
-    for row in range(rows[-1] + 1):
-        enough = wide[row] or (sizes[row] >= 3 and reach[row] >= len(needed) / 2)
-        if enough and row + 1 < len(head) and _is_sure_header(head[row], head[row + 1]):
-            return row
-    first = rows[0]
-    if repeats_a_name(head[first]) and first + 1 in rows and _is_words(head[first + 1]):
-        return first + 1
+    enough = wide | ((sizes >= 3) & (reach >= len(needed) / 2))
+    sure = [
+        row
+        for row in range(min(rows[-1] + 1, len(head) - 1))
+        if enough[row] and _is_sure_header(head[row], head[row + 1])
+    ]
+    first = (sure or rows)[0]
+    if first + 1 in rows and (first + 1 in sure or (not sure and _is_words(head[first + 1]))):
+        # A title with commas stands apart or overshoots; names of groups repeat.
+        overshoots = sizes[first] > sizes[first + 1 :].max()
+        if gap_after[first] or (overshoots and sure) or repeats_a_name(head[first]):
+            return first + 1
     return first
 
 
@@ -148,7 +167,7 @@ def _full_names(head: list[Row], at: int) -> Row:
     above = head[at - 1]
     if not repeats_a_name(names):
         return [name or group for name, group in zip(names, above, strict=True)]
-    groups = accumulate(above, lambda earlier, cell: cell or earlier)
+    groups: Row = list(accumulate(above, lambda earlier, cell: cell or earlier))
     return [
         f"{name}, {group}" if name and group and names.count(name) > 1 else name or own
         for name, group, own in zip(names, groups, above, strict=True)

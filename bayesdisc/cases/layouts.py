@@ -55,6 +55,8 @@ def _is_long(table: Table, contents: list[Content], time: list[int]) -> bool:
     labels = holding(contents, "text", besides=time)
     if len(labels) > 0 and (len(numeric) < 2 or any(map(terms.CASES.is_all_of, numeric))):
         return True
+    if any(terms.PLACE.is_all_of(table.names[at]) for at in places) and measures:
+        return True
     cells = time_cells(table, time)
     dated = cells.codes[matches(cells.values, r"\pN")[cells.codes]]
     if len(dated) < 1.5 * count_distinct(dated):
@@ -82,6 +84,12 @@ def _long(
     timed, times = read_times(table, time, count or region, request, notes)
     table = table.take(timed)
     regions = _sorted(read_regions(table, region, notes))
+    nameless = regions.codes < 0
+    if count and nameless.mean() > 0.5 and (~nameless).sum() == len(regions.names):
+        raise InputError(
+            f"{table.source} gives each name in {table.titles(region)} once, and none in "
+            f"{table.rows(nameless)}. Fill the names in on every row."
+        )
     what = f"counts from {table.titles(count)}" if count else "one case from each row"
     notes.info(
         "layout",
@@ -161,7 +169,7 @@ def _times_across(
         request,
         notes,
     )
-    table = _without_notes(table, positions, others, notes)
+    table = _without_notes(table, positions, notes)
     region = find_region(table, contents, positions, np.zeros(len(table), dtype=int), request)
     regions = read_regions(table, region, notes)
     notes.info(
@@ -183,36 +191,26 @@ def _times_across(
     return records.take(records.regions.codes >= 0)
 
 
-def _without_notes(table: Table, times: list[int], others: list[int], notes: Notes) -> Table:
+def _without_notes(table: Table, times: list[int], notes: Notes) -> Table:
     """Drop the footnotes and repeated headers from a table with a row for each region."""
-    edge = table.stack(times[:1] + times[-1:])
-    first, last = edge.codes.reshape(2, -1)
-    is_count = matches(edge.values, r"^-?\d+$")
-    suspects = np.flatnonzero(~is_count[first] | ~is_count[last] | _marked(table))
-    cells = table.take(suspects).stack(times)
-    shape = (len(times), len(suspects))
-    numeric = matches(cells.values, r"^[-<]?\pN[\pN.,\s\pZ']*$")[cells.codes].reshape(shape)
-    blank = cells.blank.reshape(shape)
-    is_header = np.array(
-        [cells.text(row) == table.names[times[0]] for row in range(shape[1])], bool
+    first, last = table.column(times[0]), table.column(times[-1])
+    header = table.names[times[0]]
+    dropped = np.array([text == header and not text.isdigit() for text in first.texts])[first.codes]
+    rows = np.flatnonzero(last.blank)
+    empty = table.take(rows).stack(times).blank.reshape(len(times), len(rows))
+    # A region that reported nothing is told from a note by its place and by how it reads.
+    is_marked = matches(table.cells[0], terms.FOOTNOTE)[rows]
+    is_prose = matches(table.cells[0], r"\S+ \S+ \S")[rows]
+    is_below = rows > np.flatnonzero(~(first.blank & last.blank)).max(initial=0)
+    dropped[rows] = (is_marked & (empty.mean(axis=0) >= 0.5)) | (
+        is_prose & is_below & empty.all(axis=0)
     )
-    is_header &= looks_like_date(table.names[times[0]])
-    labels = [table.column(at) for at in others]
-    wordy = np.array([any(len(c.text(row).split()) > 5 for c in labels) for row in suspects], bool)
-    # A region that reported nothing is told from a note only by how its name reads.
-    prose = _marked(table)[suspects] | (wordy & ~numeric.any(axis=0))
-    dropped = np.zeros(len(table), dtype=bool)
-    dropped[suspects] = is_header | (prose & blank[-1] & (blank.mean(axis=0) >= 0.5))
     if dropped.all():
         raise InputError(f"{table.source} has no counts under its dates. Export it again.")
     if dropped.any():
         text = table.column(0).text(dropped.argmax())
         notes.info("other_rows", f"Skipped {table.rows(dropped)}, with no counts: {quote(text)}.")
     return table.take(~dropped)
-
-
-def _marked(table: Table) -> np.ndarray:
-    return matches(table.cells[0], terms.FOOTNOTE)
 
 
 def _require_modest(table: Table, positions: list[int]) -> None:

@@ -16,7 +16,7 @@ from bayesdisc.cases.frames import as_pandas, cell_text, frame_table
 from bayesdisc.cases.names import name_key
 from bayesdisc.cases.notes import Notes, listing, nearest, quote, shorten
 from bayesdisc.cases.numbers import looks_like_count, parse_counts
-from bayesdisc.cases.sources import is_file, open_table
+from bayesdisc.cases.sources import is_file, open_file
 from bayesdisc.cases.table import Column, Floats, Ints, Table, text_array
 from bayesdisc.errors import InputError
 
@@ -43,7 +43,7 @@ def read_matrix(source: Any, regions: Sequence[str], *, what: str) -> Floats:
         source = source.to_pandas() if source.ndim == 2 else source.values
     try:
         if is_file(source):
-            table = open_table(source, Notes())
+            table = open_file(source, Notes(), regions=regions)
             name, matrix = table.source, _from_table(table, regions, what, from_file=True)
         elif (frame := as_pandas(source)) is not None:
             name = f"the {what} DataFrame"

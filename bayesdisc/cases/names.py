@@ -33,7 +33,7 @@ def name_key(name: Any) -> str:
 
 def words(name: str) -> list[str]:
     """Split a header into lowercase words without accents: `dateRep` is `date` and `rep`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[0-9])(?=[A-Z][a-z])", " ", name[:200])
     letters = unicodedata.normalize("NFKD", spaced.casefold())
     bare = "".join(char for char in letters if not unicodedata.combining(char))
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare))

@@ -39,7 +39,7 @@ def place_columns(table: Table, contents: list[Content], besides: list[int]) -> 
     measures = (terms.CASES, terms.OTHER_OUTCOME, terms.NOT_COUNT, terms.COUNT)
     return [
         at
-        for at in holding(contents, "text", "number", besides=besides)
+        for at in holding(contents, "text", "number", "empty", besides=besides)
         if terms.PLACE.fits(name := table.names[at])
         and (contents[at] == "text" or not any(measure.fits(name) for measure in measures))
     ]
@@ -63,6 +63,7 @@ def find_region(
         for at in holding(contents, "number", besides=besides)
         if terms.CODE.fits(table.names[at]) and 1 < len(table.column(at).values) < len(table)
     ]
+    places = [at for at in places if not table.column(at).blank.all()] or places
     varying = [at for at in places if varies(table, at) or table.column(at).blank.any()]
     if varying:
         candidates = _distinct_readings(table, contents, varying + others, prefer=varying)
@@ -123,13 +124,18 @@ def _finest(table: Table, candidates: list[int], times: Ints) -> tuple[list[int]
         keys = reduce(combine_codes, [column.codes[named] for column in columns], times[named])
         return count_distinct(keys) == named.sum()
 
+    def size(position: int) -> int:
+        return len(table.column(position).values)
+
     keys = [at for at in candidates if is_key(at)]
-    if len(candidates) == 2 and len(keys) < 2:
-        for part, whole in (candidates, candidates[::-1]):
+    named = [at for at in candidates if not terms.CODE.fits(table.names[at])]
+    if len(named) == 2:
+        for part, whole in sorted((named, named[::-1]), key=lambda pair: -size(pair[0])):
             inner, outer = table.column(part), table.column(whole)
-            # Some countries are split into provinces, and the others stand whole.
+            # Either some countries stand undivided among provinces, or counties share a name.
             undivided = set(outer.codes[inner.blank]) - set(outer.codes[~inner.blank])
-            if undivided and not outer.blank.any() and is_key(part, whole):
+            needs_both = undivided or part not in keys
+            if needs_both and not outer.blank.any() and whole not in keys and is_key(part, whole):
                 return [part, whole], True
     return (keys if len(keys) == 1 else candidates), False
 

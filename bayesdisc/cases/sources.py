@@ -1,6 +1,7 @@
 """Opening any supported source as a table."""
 
 import os
+from collections.abc import Collection
 from typing import Any
 
 import xarray as xr
@@ -23,12 +24,12 @@ def is_file(source: Any) -> bool:
 def open_table(
     source: Any, notes: Notes, *, encoding: str | None = None, sheet: str | None = None
 ) -> Table:
-    """Give the table in `source`. A file's format is known by its content, not by its name."""
+    """Give the table in a file, a data frame or an array."""
     if is_file(source):
-        return _open_file(source, notes, encoding, sheet)
+        return open_file(source, notes, encoding=encoding, sheet=sheet)
     if isinstance(source, xr.DataArray):
         return frame_table("the DataArray", array_as_frame(source))
-    if isinstance(source, xr.Dataset):
+    if isinstance(source, xr.Dataset) and source.dims:
         return frame_table("the Dataset", source.to_dataframe())
     if (frame := as_pandas(source)) is not None:
         return frame_table("the DataFrame", frame)
@@ -38,13 +39,23 @@ def open_table(
     )
 
 
-def _open_file(source: Any, notes: Notes, encoding: str | None, sheet: str | None) -> Table:
+def open_file(
+    source: Any,
+    notes: Notes,
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    regions: Collection[str] = (),
+) -> Table:
+    """Give the table in a file, whose format is known by its content and not by its name."""
     name, data = read_bytes(source)
     data, sheet = unpack(name, data, sheet, notes)
     if is_workbook(data):
-        return find_table(name, read_sheet(name, data, sheet, notes), notes)
-    if sheet is not None:
+        grid = read_sheet(name, data, sheet, notes)
+    elif sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets. Leave out --sheet.")
-    if data.startswith(b"PAR1"):
+    elif data.startswith(b"PAR1"):
         return frame_table(name, read_parquet(name, data))
-    return find_table(name, split_text(name, to_utf8(name, data, encoding, notes)), notes)
+    else:
+        grid = split_text(name, to_utf8(name, data, encoding, notes))
+    return find_table(name, grid, notes, regions)

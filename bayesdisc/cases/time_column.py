@@ -46,7 +46,8 @@ def find_time(table: Table, contents: list[Content], request: Request) -> list[i
         named = table.find(request.date, "--date")
         return _with_year(table, contents, named[0]) if len(named) == 1 else _in_order(table, named)
     numbers = holding(contents, "number", "text", besides=[])
-    timely = [at for at in numbers if terms.names_a_time(table.names[at])]
+    names = table.names
+    timely = [at for at in numbers if terms.names_a_time(names[at]) and not read_stamp(names[at])]
     dated = holding(contents, "date", besides=[])
     dated += [at for at in timely if _usual_form(table, at) == "packed"]
     calendar = [
@@ -238,6 +239,7 @@ def _account_for_untimed(
             f"{table.place(row, position)}: {quote(cells.text(row))} is not a date. "
             "Correct it, or name another column with --date."
         )
+    _refuse_second_header(odd.take(aside & ~(outside & (rows > timed.argmax()))), data)
     if aside.any():
         first = aside.argmax()
         text = ", ".join(filter(None, (column[first].as_py().strip() for column in odd.cells[:6])))
@@ -253,3 +255,16 @@ def _account_for_untimed(
                 "Fill it in on every row, or name another column with --date."
             )
         notes.warn("no_date", f"Left out {found} with no date in {quote(table.names[position])}.")
+
+
+def _refuse_second_header(skipped: Table, data: list[int]) -> None:
+    """Refuse a header further down that gives the columns in another order."""
+    keys = set(map(name_key, skipped.names))
+    for position in data if len(skipped) else []:
+        column = skipped.column(position)
+        for code, text in enumerate(column.texts):
+            if name_key(text) in keys and name_key(text) != name_key(skipped.names[position]):
+                raise InputError(
+                    f"{skipped.place(column.first_row(code), position)}: {quote(text)} seems to "
+                    "head a second table with other columns. Give one table, under one header."
+                )

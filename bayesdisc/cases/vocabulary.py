@@ -75,7 +75,7 @@ NOT_COUNT = Terms(
 )
 CUMULATIVE = Terms(r"cum cumul\w* kumul\w* acumulad\w* 累计\w* 累計\w*")
 TOTAL = Terms(
-    r"tot total[eis]? totaal totals? gesamt\w* insgesamt summe sum всего итого 合計 合计 总计 합계"
+    r"tot total[eist]? totaal gesamt\w* insgesamt summe sum всего итого 合計 合计 总计 합계"
 )
 NEW = Terms(r"new daily weekly incident nuov[io] nuev[oa]s novos nouveaux neue? nieuwe 新增\w*")
 CURRENT = Terms(r"active current\w* prevalen\w* attual\w* activ[oa]s ativos aktiv\w* infectious")
@@ -99,8 +99,7 @@ def is_total(name: str) -> bool:
 
 def names_a_time(name: str) -> bool:
     """Tell "report week" from "cases per week", and from a sentence in a title."""
-    measures = (CASES, OTHER_OUTCOME, NOT_COUNT)
-    short = len(_words(name)) <= 5
-    return short and (
-        DATE.fits(name) or (TIME.fits(name) and not any(m.fits(name) for m in measures))
-    )
+    if len(_words(name)) > 5 or "cases" in _words(name):
+        return False
+    is_measure = any(terms.fits(name) for terms in (CASES, OTHER_OUTCOME, NOT_COUNT))
+    return DATE.fits(name) or (TIME.fits(name) and not is_measure)
