@@ -42,9 +42,11 @@ def split_text(name: str, data: bytes) -> Grid:
     try:
         grid = _parse(name, data, delimiter, width)
     except (pa.ArrowException, csv.Error) as error:
-        _require_closed_quotes(name, data, delimiter)
+        if b'"' in data:
+            _require_closed_quotes(name, data, delimiter)
         raise InputError(
-            f"{name} cannot be split into columns ({shorten(error, 100)}). Save it again as CSV."
+            f"{name} cannot be split into columns ({shorten(error, 100)}). Give every row the "
+            "same number of fields."
         ) from None
     if len(grid.cells[0]) < lines:
         _require_closed_quotes(name, data, delimiter)
@@ -91,7 +93,9 @@ def _parse(name: str, data: bytes, delimiter: str, width: int) -> Grid:
     names = [str(position) for position in range(width)]
     regular = pyarrow.csv.read_csv(
         pa.BufferReader(data),
-        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+        pyarrow.csv.ReadOptions(
+            column_names=names, use_threads=False, block_size=limits.MAX_ROW_BYTES
+        ),
         pyarrow.csv.ParseOptions(
             delimiter=delimiter,
             newlines_in_values=True,

@@ -21,7 +21,8 @@ from bayesdisc.cases.region_column import (
 )
 from bayesdisc.cases.request import Request
 from bayesdisc.cases.table import Column, Table, matches, text_array
-from bayesdisc.cases.time_column import find_time, parse_times, read_times, time_cells
+from bayesdisc.cases.time_column import find_time
+from bayesdisc.cases.times import parse_times, read_times, time_cells
 from bayesdisc.errors import InputError
 
 

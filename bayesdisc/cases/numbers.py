@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from bayesdisc.cases.notes import Notes, listing, plural, quote
-from bayesdisc.cases.table import Column, Floats, Mask, matches
+from bayesdisc.cases.table import Column, Floats, Mask, matches, text_array
 from bayesdisc.errors import InputError
 
 _MISSING = re.compile(
@@ -21,7 +22,6 @@ _SUPPRESSED = re.compile(r"(?i)([<>≤≥]=?|less than|under) ?\d+\*?|\*+|suppre
 _RANGE = re.compile(r"\d{1,2} ?(-|–|to) ?\d{1,2}")
 _FOOTNOTE_MARK = re.compile(r"(?<=\d) ?([*†‡§⁰¹²³⁴-⁹ᵃᵇᶜ]+|\[\w{1,2}\]|\([a-z]\))$")
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
-_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     mark: re.compile(
         rf"[-+]?((\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})({point}\d*)?|{point}\d+)"
@@ -46,7 +46,7 @@ def is_missing(text: str) -> bool:
 
 def looks_like_count(text: str) -> bool:
     if text.isdecimal():
-        return True
+        return len(text) < 400
     plain = _plain(text)
     return any(form.fullmatch(plain) for form in (*_FORMS.values(), _SUPPRESSED))
 
@@ -69,28 +69,45 @@ def parse_counts(
     column: Column, place: Callable[[int], str], notes: Notes, decimal: str | None, delimiter: str
 ) -> Counts:
     """Read a column of counts. `place` names a row of it for messages."""
-    numbers = np.full(len(column.values), np.nan)
-    omitted = np.zeros(len(numbers), dtype=bool)
-    whole = matches(column.values, r"^-?[0-9]{1,15}$")
-    # Such a point cannot separate thousands, so these need no look at the rest of the column.
-    pointed = matches(column.values, r"^-?([0-9]{1,15}\.([0-9]{1,2}|[0-9]{4,30})|0\.[0-9]{3})$")
-    easy = whole | (pointed & (decimal != ","))
-    numbers[easy] = column.values.filter(easy).cast(pa.float64()).to_numpy()
 
     def at(code: int) -> str:
         return place(column.first_row(code))
 
-    written: dict[int, str] = {}
+    texts, marks = _set_marks_aside(column, at)
+    fits = {mark: matches(texts, f"^(?:{form.pattern})$") for mark, form in _FORMS.items()}
+    is_number = fits["."] | fits[","]
+    decimal = decimal or _decimal_mark(texts, fits, delimiter, at, notes)
+    if (unfit := is_number & ~fits[decimal]).any():
+        code = int(unfit.argmax())
+        raise InputError(
+            f"{at(code)}: {quote(texts[code])} is not a number whose decimal mark is "
+            f"{quote(decimal)}. Correct the cell, or change --decimal."
+        )
+    ungrouped = pc.replace_substring(texts.filter(is_number), "," if decimal == "." else ".", "")
+    numbers = np.full(len(texts), np.nan)
+    numbers[is_number] = pc.replace_substring(ungrouped, ",", ".").cast(pa.float64()).to_numpy()
+    if (huge := np.abs(numbers) > _LARGEST).any():
+        raise InputError(f"{at(int(huge.argmax()))}: the number is too large. Correct the cell.")
+    _note_marks(column, marks, at, notes)
+    omitted = matches(column.values, "^[-–—]*$")
+    return Counts(numbers[column.codes] + 0.0, omitted[column.codes])
+
+
+def _set_marks_aside(
+    column: Column, at: Callable[[int], str]
+) -> tuple[pa.Array, dict[str, list[int]]]:
+    """Write every number in plain characters, and list the cells that hold some mark."""
     marks: dict[str, list[int]] = {"missing": [], "suppressed": [], "footnote": []}
-    hard = np.flatnonzero(~easy)
-    for code, text in zip(hard.tolist(), column.values.take(hard).to_pylist(), strict=True):
+    odd = ~matches(column.values, f"^(?:{_FORMS['.'].pattern}|{_FORMS[','].pattern})$")
+    rewritten = []
+    for code, text in zip(odd.nonzero()[0], column.values.filter(odd).to_pylist(), strict=True):
+        rewritten.append("")
         if is_missing(text):
-            omitted[code] = not text.strip("-–—")
             marks["missing"].append(code)
-        elif _SUPPRESSED.fullmatch(ascii_digits(text)) or _RANGE.fullmatch(text):
+        elif _SUPPRESSED.fullmatch(_plain(text)) or _RANGE.fullmatch(text):
             marks["suppressed"].append(code)
         elif looks_like_count(text):
-            written[code] = _plain(text)
+            rewritten[-1] = _plain(text)
             if _FOOTNOTE_MARK.search(text):
                 marks["footnote"].append(code)
         else:
@@ -98,51 +115,37 @@ def parse_counts(
                 f"{at(code)}: {quote(text)} is not a count. Correct the cell, empty it if nothing "
                 "was reported, or name another column with --count."
             )
-    if written:
-        if decimal is None:
-            sample = {int(code): column.values[code].as_py() for code in pointed.nonzero()[0][:1]}
-            decimal = _decimal_mark(sample | written, numbers[whole], delimiter, at, notes)
-        for code, text in written.items():
-            if not _FORMS[decimal].fullmatch(text):
-                raise InputError(
-                    f"{at(code)}: {quote(text)} is not a number whose decimal mark is "
-                    f"{quote(decimal)}. Correct the cell, or change --decimal."
-                )
-            numbers[code] = float(
-                text.replace("," if decimal == "." else ".", "").replace(",", ".")
-            )
-    if (huge := np.abs(numbers) > _LARGEST).any():
-        raise InputError(f"{at(int(huge.argmax()))}: the number is too large. Correct the cell.")
-    _note_marks(column, marks, at, notes)
-    return Counts(numbers[column.codes] + 0.0, omitted[column.codes])
+    return pc.replace_with_mask(column.values, pa.array(odd), text_array(rewritten)), marks
 
 
 def _decimal_mark(
-    texts: dict[int, str], whole: Floats, delimiter: str, at: Callable[[int], str], notes: Notes
+    texts: pa.Array, fits: dict[str, Mask], delimiter: str, at: Callable[[int], str], notes: Notes
 ) -> str:
     """Settle the decimal mark from the whole column, or ask."""
-    proof: dict[str, int] = {}
-    for code, text in texts.items():
-        fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
-        if len(fitting) == 1:
-            proof.setdefault(fitting[0], code)
+    telling = fits["."] != fits[","]
+    proof = {
+        mark: int((telling & fit).argmax()) for mark, fit in fits.items() if fit[telling].any()
+    }
     if len(proof) == 2:
         raise InputError(
             f"{at(proof[','])}: {quote(texts[proof[',']])} needs a decimal comma, but "
             f"{quote(texts[proof['.']])} ({at(proof['.'])}) needs a point. Write them alike."
         )
-    doubtful = {code: text for code, text in texts.items() if _TWO_READINGS.fullmatch(text)}
     mark = next(iter(proof), "," if delimiter == ";" else ".")
-    if doubtful and not proof:
-        # Counts are whole, so a separator that is usual for this kind of file groups thousands.
-        fixed_format = len(whole) == 0 and all(text.endswith("000") for text in doubtful.values())
-        for code, text in doubtful.items():
-            if mark in text or fixed_format:
-                raise InputError(
-                    f"{at(code)}: {quote(text)} may be {re.sub('[.,]', '', text)} or about "
-                    f"{text[:-4]}. Name the decimal mark with --decimal point or --decimal comma."
-                )
-    if example := next(iter(doubtful.values()), texts[proof[","]] if "," in proof else None):
+    doubtful = fits["."] & fits[","] & matches(texts, "[.,]")
+    if not proof:
+        # Counts are whole, so the separator usual for this kind of file is taken to group
+        # thousands, unless every number ends in three zeros as a fixed format would write it.
+        fixed_format = matches(texts, "^$|[.,]000$").all()
+        if (unsettled := doubtful & (fixed_format | matches(texts, re.escape(mark)))).any():
+            code = int(unsettled.argmax())
+            text = texts[code].as_py()
+            raise InputError(
+                f"{at(code)}: {quote(text)} may be {re.sub('[.,]', '', text)} or about "
+                f"{text[:-4]}. Name the decimal mark with --decimal point or --decimal comma."
+            )
+    if (unusual := matches(texts, "," if mark == "." else "[.,]")).any():
+        example = texts[int(unusual.argmax())].as_py()
         value = example.replace("," if mark == "." else ".", "").replace(",", ".")
         notes.info(
             "number_format",

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesdisc.cases.region_column import Regions
 from bayesdisc.cases.table import Column, Ints, Mask, Table
-from bayesdisc.cases.time_column import Times
+from bayesdisc.cases.times import Times
 
 
 @dataclass(frozen=True)

@@ -74,7 +74,8 @@ def _refusal(records: Records, values: Floats, groups: Ints, clash: Mask, strata
     members = np.flatnonzero(groups == groups[first])
     region = records.regions.names[records.regions.codes[first]]
     time = records.times.values[records.times.codes[first]]
-    counts = listing(["none" if np.isnan(v) else f"{v:.15g}" for v in values[members[:50]]], 4)
+    counts = ", ".join(f"{count:.15g}".replace("nan", "none") for count in values[members[:4]])
+    counts = f"{counts} ..." if len(members) > 4 else " and ".join(counts.rsplit(", ", 1))
     where = table.rows(records.rows[members])
     if len(set(records.columns[members])) > 1:
         where += f", columns {table.titles(np.unique(records.columns[members]).tolist(), 4)}"

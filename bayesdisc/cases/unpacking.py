@@ -26,7 +26,7 @@ _COMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"BZh[1-9]1AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_DATA_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".xls", ".ods", ".parquet", ".gz"}
+_DATA_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".xls", ".parquet", ".gz"}
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
 
 
@@ -112,17 +112,21 @@ def unpack(name: str, data: bytes, member: str | None, notes: Notes) -> tuple[by
 
 def _expand(name: str, stream: Any) -> bytes:
     # Measured first and kept second, so that a file past the limit costs no memory.
-    size = 0
+    size = rows = unbroken = 0
     with stream:
         while chunk := stream.read(_CHUNK):
             size += len(chunk)
             limits.require_bytes(name, size, unpacked=True)
+            rows += chunk.count(b"\n")
+            unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
+            limits.require_within(name, rows, limits.MAX_ROWS, "rows or more")
+            limits.require_within(name, unbroken, limits.MAX_ROW_BYTES, "bytes or more in a row")
         stream.seek(0)
         return stream.read(size)
 
 
 def _is_workbook(archive: zipfile.ZipFile) -> bool:
-    return bool({"xl/workbook.xml", "content.xml"} & set(archive.namelist()))
+    return bool({"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()))
 
 
 def _choose_member(

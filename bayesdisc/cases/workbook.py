@@ -1,4 +1,4 @@
-"""Reading one sheet of an Excel or OpenDocument workbook."""
+"""Reading one sheet of an Excel workbook."""
 
 import io
 import re
@@ -15,6 +15,7 @@ from bayesdisc.errors import InputError
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
+_SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d+)<""")
 
 Rows = list[list[str]]
 
@@ -92,7 +93,14 @@ def _holds_numbers(rows: Rows) -> bool:
 
 def _require_modest_size(name: str, archive: zipfile.ZipFile) -> None:
     """Measure the sheets first: the library allocates the whole rectangle that the cells span."""
+    if {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
+        raise InputError(f"{name} is an .ods or .xlsb workbook. Save it as .xlsx or CSV.")
     limits.require_bytes(name, sum(part.file_size for part in archive.infolist()), unpacked=True)
+    # A text is stored once, but is copied into every cell that uses it.
+    shared = [part for part in archive.namelist() if part.lower().endswith("sharedstrings.xml")]
+    texts = re.split(rb"<(?:\w+:)?si\b", archive.read(shared[0]))[1:] if shared else []
+    long_texts = {b"%d" % number: len(text) for number, text in enumerate(texts) if len(text) > 100}
+    copied = 0
     for part in archive.infolist():
         height = width = 0
         tail = b""
@@ -102,6 +110,9 @@ def _require_modest_size(name: str, archive: zipfile.ZipFile) -> None:
                     letters, numbers = map(set, zip(*cells, strict=True))
                     height = max(height, *map(int, numbers))
                     width = max(width, *map(_column_number, letters))
+                if long_texts:
+                    copied += sum(long_texts.get(key, 0) for key in _SHARED_TEXT.findall(chunk))
+                    limits.require_bytes(name, copied, unpacked=True)
                 tail = chunk[-200:]
         limits.require_within(
             name,

@@ -41,6 +41,18 @@ def test_a_far_cell_does_not_allocate_the_sheet(refusal):
     assert "stray cell" in refusal(content.getvalue())
 
 
+def test_a_text_shared_by_many_cells_is_measured(refusal):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("xl/workbook.xml", "")
+        archive.writestr("xl/sharedStrings.xml", f"<sst><si><t>{'a' * 10**6}</t></si></sst>")
+        archive.writestr("xl/worksheets/sheet1.xml", '<c t="s"><v>0</v></c>' * 1_000)
+    assert "unpacks to more" in refusal(content.getvalue())
+
+
+def test_an_endless_row_is_refused_while_unpacking(refusal):
+    assert "in a row" in refusal(gzip.compress(b"a" * 2**20) * 400)
+
+
 @pytest.mark.parametrize("kind", ["incidence", "linelist"])
 def test_dates_a_thousand_years_apart(read, refusal, kind):
     text = "date,region,n\n1020-03-01,A,1\n2020-03-01,A,1\n2020-03-02,B,1"
