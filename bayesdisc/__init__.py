@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from bayesdisc.discovery import discover
     from bayesdisc.inference.step import TemperedStep
     from bayesdisc.model.build import build_model
-    from bayesdisc.result import Result
+    from bayesdisc.result import Result, load_result
     from bayesdisc.simulation import Outbreak, simulate
 
 __version__ = version("bayesdisc")
@@ -24,6 +24,7 @@ __all__ = [
     "TemperedStep",
     "build_model",
     "discover",
+    "load_result",
     "read_cases",
     "simulate",
 ]
@@ -36,6 +37,7 @@ _HOMES = {
     "TemperedStep": "inference.step",
     "build_model": "model.build",
     "discover": "discovery",
+    "load_result": "result",
     "read_cases": "cases",
     "simulate": "simulation",
 }

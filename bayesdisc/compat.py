@@ -5,6 +5,7 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 ARVIZ_1 = int(version("arviz").split(".")[0]) >= 1
@@ -21,6 +22,45 @@ def to_idata(groups: Mapping[str, xr.Dataset]) -> Any:
 
 def group_of(idata: Any, name: str) -> xr.Dataset:
     return idata[name].to_dataset() if ARVIZ_1 else idata[name]
+
+
+def arviz_summary(draws: xr.Dataset) -> pd.DataFrame:
+    """ArviZ's table, unrounded, with 90% intervals."""
+    import arviz
+
+    options: dict[str, Any] = {"ci_prob": 0.9} if ARVIZ_1 else {"hdi_prob": 0.9}
+    return pd.DataFrame(arviz.summary(to_idata({"posterior": draws}), round_to="none", **options))
+
+
+def arviz_plot(kind: str, draws: xr.DataArray, ax: Any, colors: list[str]) -> None:
+    """Draw ArviZ's "trace" or "rank" plot of one scalar on `ax`, with a color for each chain."""
+    import arviz
+    from matplotlib.figure import Figure
+
+    dataset = draws.to_dataset()
+    plot, idata = getattr(arviz, f"plot_{kind}"), to_idata({"posterior": dataset})
+    if ARVIZ_1:
+        held = {"figure": np.array(ax.figure, dtype=object), "plot": np.array(ax, dtype=object)}
+        collection = arviz.PlotCollection(  # type: ignore[attr-defined]
+            dataset,
+            xr.DataTree(xr.Dataset(held)),
+            aes={"color": ["chain"]},
+            backend="matplotlib",
+            color=colors,
+        )
+        # Its test of the ranks fails sound chains unless thinned, and thinning hides stuck ones.
+        left_out = ["p_value_text", "suspicious_points", "remove_axis"] if kind == "rank" else []
+        visuals = dict.fromkeys(left_out, False)
+        plot(idata, plot_collection=collection, backend="matplotlib", visuals=visuals)
+        if kind == "rank":
+            reach = max(0.25, *np.abs(ax.get_ylim()))  # so that small departures look small
+            ax.set(ylim=(-reach, reach), ylabel="ECDF − uniform")
+    elif kind == "trace":
+        axes = np.array([[Figure().subplots(), ax]])  # it insists on a density beside the trace
+        style = {"compact": False, "chain_prop": {"color": colors}, "trace_kwargs": {"alpha": 0.8}}
+        plot(idata, axes=axes, backend="matplotlib", show=False, **style)
+    else:
+        plot(idata, ax=ax, colors=colors, backend="matplotlib", show=False)
 
 
 class ChainStart:

@@ -1,6 +1,6 @@
 """`Result`: what a user holds, saves and loads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,9 @@ import xarray as xr
 from bayesdisc.cases import Cases
 from bayesdisc.compat import to_idata
 from bayesdisc.discriminate.verdicts import verdict_table
+from bayesdisc.files import FilePath, write_text
+from bayesdisc.report.brief import as_html, as_text
+from bayesdisc.storage import Contents, read_contents, write_contents
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -99,3 +102,24 @@ class Result:
                 for name, end in names.items()
             }
         )
+
+    def save(self, path: FilePath) -> None:
+        """Write one netCDF file that `load_result` reads, in place of any file at `path`."""
+        write_contents(Contents(*(getattr(self, each.name) for each in fields(self))), path)
+
+    def report(self, path: FilePath) -> None:
+        """Write one self-contained HTML page, in place of any file at `path`."""
+        from bayesdisc.report.page import render_page  # Matplotlib and ArviZ are slow to import
+
+        write_text(path, render_page(self, self._findings))
+
+    def __repr__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+
+def load_result(path: FilePath) -> Result:
+    """Read a file that `Result.save` wrote. No code in it is run."""
+    return Result(*read_contents(path))

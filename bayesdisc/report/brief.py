@@ -1,0 +1,44 @@
+"""A result at a glance: the answer and a narrow table."""
+
+from html import escape
+
+import pandas as pd
+
+from bayesdisc.cases.notes import shorten
+from bayesdisc.report.fit import Fit
+from bayesdisc.report.wording import NOT_CONVERGED, answer, decimals, number, scope, verdict
+
+_MOST_ROWS = 20
+
+
+def brief_table(fit: Fit) -> pd.DataFrame:
+    """The main columns of the summary, as text."""
+    summary = fit.summary()
+    table = pd.DataFrame(index=summary.index)
+    table["verdict"] = [verdict(row) for row in summary.to_dict("records")]
+    if fit.p_hidden is None:
+        statistics = ["ks", "chauvenet", "chauvenet_density"]
+    else:
+        statistics = ["p_neighbor", "ks", "chauvenet"]
+    table[statistics] = summary[statistics].map(decimals)
+    table["cases"] = summary["cases"].map(number)
+    return table
+
+
+def as_text(fit: Fit) -> str:
+    headline, details = answer(fit)
+    table = brief_table(fit).rename(index=shorten).to_string(max_rows=_MOST_ROWS)
+    lines = [] if fit.converged else [NOT_CONVERGED]
+    lines += [headline, *details, scope(fit), "", table]
+    return "\n".join(lines + [f"warning: {warning}" for warning in fit.warnings])
+
+
+def as_html(fit: Fit) -> str:
+    headline, details = answer(fit)
+    strong = [headline] if fit.converged else [NOT_CONVERGED, headline]
+    parts = [f"<p><strong>{escape(line)}</strong></p>" for line in strong]
+    parts.append(f"<p>{escape(' '.join([*details, scope(fit)]))}</p>")
+    parts += [f"<p><strong>Warning:</strong> {escape(warning)}</p>" for warning in fit.warnings]
+    parts.append(brief_table(fit).to_html(max_rows=_MOST_ROWS, escape=True))
+    # The classes stop a notebook from typesetting a name such as $x_$.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

@@ -1,0 +1,120 @@
+"""The answer in plain words, the same on the page, in the terminal and in a notebook."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from bayesdisc.cases.notes import plural, shorten
+from bayesdisc.cases.selection import show_time
+from bayesdisc.report.fit import Fit
+
+NOT_CONVERGED = "NOT CONVERGED: do not rely on this answer."
+MISSING = "–"
+
+_LIKELY, _UNLIKELY = 0.9, 0.1
+_MOST_NAMED = 10
+_PLAIN_CAUSES = ("none", "hidden_spreader", "undetermined")
+
+
+class Answer(NamedTuple):
+    headline: str
+    details: list[str]
+
+
+def answer(fit: Fit) -> Answer:
+    table = fit.summary()
+    flagged = table.index[table["flagged"]]
+    if fit.p_hidden is None:
+        headline, details = _without_probability(flagged)
+    else:
+        headline, details = _with_probability(fit.p_hidden, flagged)
+    judged = table[~table["too_few_cases"] & ~table["flagged"]]
+    groups = {
+        f"Better explained by {cause.replace('_', ' ')}": rows.index
+        for cause, rows in judged.groupby("cause")
+        if cause not in _PLAIN_CAUSES
+    }
+    groups["Not flagged, but not cleared"] = judged.index[judged["cause"] == "undetermined"]
+    groups["Too few cases to judge"] = table.index[table["too_few_cases"]]
+    details += [f"{label}: {_names(names)}." for label, names in groups.items() if len(names)]
+    return Answer(headline if fit.converged else f"Unreliable: {_lower_first(headline)}", details)
+
+
+def _with_probability(p_hidden: float, flagged: pd.Index) -> Answer:
+    if p_hidden >= _LIKELY:
+        headline = "A hidden spreader is very likely."
+    elif p_hidden > _UNLIKELY:
+        headline = "The counts do not settle whether there is a hidden spreader."
+    else:
+        headline = "The counts show no sign of a hidden spreader."
+    chance = (
+        f"The probability that a place with no data is seeding these regions is "
+        f"{_percent(p_hidden)}."
+    )
+    if len(flagged):
+        return Answer(headline, [chance, f"Flagged as directly linked to it: {_names(flagged)}."])
+    return Answer(headline, [chance, "No region is flagged as directly linked to one."])
+
+
+def _without_probability(flagged: pd.Index) -> Answer:
+    if not len(flagged):
+        headline = "No region shows the mark of a hidden spreader."
+        return Answer(headline, ["Every region that can be judged is within the thresholds."])
+    return Answer(
+        f"{plural(len(flagged), 'region')} may be beside a hidden spreader.",
+        [
+            f"Flagged: {_names(flagged)}.",
+            "A flag means that spread among these regions does not explain a region's counts.",
+            "This model gives no probability, and cannot tell a spreader from other disturbances, "
+            "such as irregular reporting.",
+        ],
+    )
+
+
+def scope(fit: Fit) -> str:
+    cases, times = fit.cases, fit.cases.counts["time"].to_numpy()
+    return (
+        f"Model “{fit.model}” on {cases.kind} counts from {plural(len(cases.regions), 'region')}, "
+        f"{show_time(times[0])} to {show_time(times[-1])}."
+    )
+
+
+def verdict(row: Mapping[str, Any]) -> str:
+    """A row of the summary in a word or two."""
+    if row["flagged"]:
+        return "flagged"
+    if row["too_few_cases"]:
+        return "too few cases"
+    return "not flagged" if row["cause"] == "none" else row["cause"].replace("_", " ")
+
+
+def number(value: float) -> str:
+    """Three significant digits, and no exponent for sizes that people write out."""
+    if math.isnan(value):
+        return MISSING
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def decimals(value: float) -> str:
+    """Two decimal places, so that a column of statistics lines up."""
+    return f"{value:z.2f}" if abs(value) < 100 else number(value)
+
+
+def _percent(probability: float) -> str:
+    # A finite number of draws cannot show certainty.
+    if probability > 0.99:
+        return "over 99%"
+    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def _names(regions: pd.Index) -> str:
+    names = [shorten(region, 100) for region in regions[:_MOST_NAMED]]
+    if len(regions) > _MOST_NAMED:
+        names.append(f"and {len(regions) - _MOST_NAMED} more")
+    return ("; " if any("," in name for name in names) else ", ").join(names)
+
+
+def _lower_first(text: str) -> str:
+    return text[0].lower() + text[1:]
