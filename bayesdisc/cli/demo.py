@@ -1,0 +1,60 @@
+"""`bayesdisc demo`: the whole job, on an outbreak whose truth is known."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import bayesdisc
+from bayesdisc.cli.outputs import (
+    Overwrite,
+    claim,
+    plain_warnings,
+    print_answer,
+    result_files,
+    write_result,
+)
+from bayesdisc.cli.simulate import write_cases
+from bayesdisc.cli.terminal import say
+
+if TYPE_CHECKING:
+    from bayesdisc.result import Result
+    from bayesdisc.simulation import Outbreak
+
+_SEED = 0
+
+
+def demo(
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="For the counts, the result and the report.")
+    ] = Path("demo"),
+    overwrite: Overwrite = False,
+) -> None:
+    """Simulate an outbreak, find its hidden spreader, and show the truth beside the answer."""
+    counts = out / "cases.csv"
+    claim([*result_files(out), counts], overwrite)
+    say("note", "Simulating an outbreak that starts in a place with no data, and then fitting it.")
+    say("note", "The first run compiles the sampler, which takes a minute or two.")
+    with plain_warnings():
+        outbreak = bayesdisc.simulate(spreader="index", random_seed=_SEED)
+        result = bayesdisc.discover(outbreak.cases("prevalence"), random_seed=_SEED)
+        write_cases(result.cases, counts)
+        write_result(result, out)
+    print_answer(result, neighbors=outbreak.neighbors)
+    _print_truth(result, outbreak)
+
+
+def _print_truth(result: "Result", outbreak: "Outbreak") -> None:
+    from bayesdisc.cases.notes import listing
+    from bayesdisc.cli.tables import print_table, print_text
+    from bayesdisc.report.wording import number
+
+    print_text(
+        f"\nThe truth: a hidden spreader, linked to {listing(outbreak.neighbors)}.\n", "bold"
+    )
+    rates = result.parameters().loc[["alpha", "beta", "gamma"], ["estimate", "lower", "upper"]]
+    rows = [
+        [name, number(getattr(outbreak, name)), number(middle), f"{number(low)} to {number(high)}"]
+        for name, middle, low, high in rates.itertuples()
+    ]
+    print_table(["rate", "truth", "estimate", "90% band"], rows)

@@ -1,0 +1,100 @@
+"""What the commands write, and the care not to lose earlier results."""
+
+import json
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bayesdisc.cli.terminal import say
+from bayesdisc.errors import FitWarning, InputError
+from bayesdisc.files import make_writable_folder, write_text
+
+if TYPE_CHECKING:
+    from bayesdisc.result import Result
+
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier output files.")]
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def result_files(folder: Path) -> list[Path]:
+    return [folder / name for name in ("result.nc", "summary.csv", "report.html")]
+
+
+def claim(files: list[Path], overwrite: bool) -> None:
+    """Make sure, before any long work, that these files can and may be written."""
+    for file in files:
+        make_writable_folder(file.parent)
+        if file.is_dir():
+            raise InputError(f"{file} is a folder, where a file must go. Choose another --out.")
+        if file.exists() and not overwrite:
+            raise InputError(f"{file} already exists. Choose another --out, or add --overwrite.")
+
+
+def write_result(result: "Result", folder: Path) -> None:
+    """The fit goes first, because the other files can be made again from it."""
+    saved, summary, page = result_files(folder)
+    result.save(saved)
+    for earlier in (summary, page):  # so that an interruption never leaves files of two fits
+        earlier.unlink(missing_ok=True)
+    write_text(summary, result.summary().rename(index=_never_a_formula).to_csv())
+    result.report(page)
+    say("note", f"Wrote {page}, with {summary.name} and {saved.name} beside it.")
+
+
+def _never_a_formula(name: str) -> str:
+    return f"'{name}" if name.lstrip(" ").startswith(_FORMULA_STARTS) else name
+
+
+def print_answer(result: "Result", neighbors: list[str] | None = None) -> None:
+    """`neighbors` are the spreader's true ones, where a simulation makes them known."""
+    from bayesdisc.cli.tables import print_table, print_text
+    from bayesdisc.report.brief import brief_table
+    from bayesdisc.report.wording import NOT_CONVERGED, answer, scope
+
+    headline, details = answer(result)
+    table = brief_table(result).reset_index()
+    if neighbors is not None:
+        table.insert(1, "truth", ["neighbor" if r in neighbors else "" for r in table["region"]])
+    print_text(headline, "bold")
+    print_text("\n".join([*details, scope(result), ""]))
+    print_table(list(table.columns), table.to_numpy().tolist(), words=["truth", "verdict"])
+    if not result.converged:
+        print_text(NOT_CONVERGED, "bold red")
+
+
+def print_json(result: "Result") -> None:
+    rows = result.summary().reset_index().to_dict("records")
+    document = {
+        "model": result.model,
+        "converged": result.converged,
+        "p_hidden": result.p_hidden,
+        "regions": [{name: _finite(value) for name, value in row.items()} for row in rows],
+    }
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Print each warning once, as a sentence. Those meant for programmers are left out."""
+    said: set[str] = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        for_programmers = DeprecationWarning, PendingDeprecationWarning, FutureWarning
+        if not issubclass(category, for_programmers) and str(message) not in said:
+            said.add(str(message))
+            say("warning", str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FitWarning)
+        warnings.showwarning = show
+        yield
