@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
@@ -167,7 +166,9 @@ def _full_names(head: list[Row], at: int) -> Row:
     above = head[at - 1]
     if not repeats_a_name(names):
         return [name or group for name, group in zip(names, above, strict=True)]
-    groups: Row = list(accumulate(above, lambda earlier, cell: cell or earlier))
+    groups = above[:1]
+    for cell in above[1:]:
+        groups.append(cell or groups[-1])
     return [
         f"{name}, {group}" if name and group and names.count(name) > 1 else name or own
         for name, group, own in zip(names, groups, above, strict=True)

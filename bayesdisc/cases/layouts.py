@@ -22,7 +22,7 @@ from bayesdisc.cases.region_column import (
 from bayesdisc.cases.request import Request
 from bayesdisc.cases.table import Column, Table, matches, text_array
 from bayesdisc.cases.time_column import find_time
-from bayesdisc.cases.times import parse_times, read_times, time_cells
+from bayesdisc.cases.times import Times, parse_times, read_times, time_cells
 from bayesdisc.errors import InputError
 
 
@@ -131,17 +131,14 @@ def _regions_across(
         f"{plural(len(positions), 'column')}{f' of {quote(measure)}' if measure else ''}: "
         f"{listing(regions.names)}.",
     )
-    records = Records(
+    return _from_block(
         table,
+        positions,
         replace(times, codes=np.tile(times.codes, len(positions))),
         replace(regions, codes=np.repeat(regions.codes, len(table))),
-        table.stack(positions),
-        np.tile(np.arange(len(table), dtype=np.int32), len(positions)),
-        np.repeat(np.array(positions, dtype=np.int32), len(table)),
         holding(contents, "text", "date", besides=[]),
         measure,
     )
-    return records.take(records.regions.codes >= 0)
 
 
 def _times_across(
@@ -180,16 +177,24 @@ def _times_across(
     )
     if unused := [at for at in others if at not in region]:
         notes.info("columns_ignored", f"Did not take {table.titles(unused)} for times.")
-    records = Records(
-        table,
-        replace(times, codes=np.repeat(times.codes, len(table))),
-        replace(regions, codes=np.tile(regions.codes, len(positions))),
-        table.stack(positions),
-        np.tile(np.arange(len(table), dtype=np.int32), len(positions)),
-        np.repeat(np.array(positions, dtype=np.int32), len(table)),
-        unused,
-    )
-    return records.take(records.regions.codes >= 0)
+    times = replace(times, codes=np.repeat(times.codes, len(table)))
+    regions = replace(regions, codes=np.tile(regions.codes, len(positions)))
+    return _from_block(table, positions, times, regions, unused)
+
+
+def _from_block(
+    table: Table,
+    positions: list[int],
+    times: Times,
+    regions: Regions,
+    labels: list[int],
+    measure: str = "",
+) -> Records:
+    """Make a record of each cell in these columns, column by column."""
+    rows = np.tile(np.arange(len(table), dtype=np.int32), len(positions))
+    columns = np.repeat(np.array(positions, dtype=np.int32), len(table))
+    records = Records(table, times, regions, table.stack(positions), rows, columns, labels, measure)
+    return records.take(regions.codes >= 0)
 
 
 def _without_notes(table: Table, times: list[int], notes: Notes) -> Table:

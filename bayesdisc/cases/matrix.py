@@ -224,7 +224,7 @@ def _from_edges(table: Table, regions: list[str], what: str) -> Floats:
     origin, destination, weight = _edge_columns(table, what)
     ends = table.stack([origin, destination])
     pairs = _positions(table.source, ends.texts, regions, "row")[ends.codes].reshape(2, -1)
-    inside = (pairs >= 0).all(axis=0)
+    inside = (pairs[0] >= 0) & (pairs[1] >= 0)
     edges, pairs = table.take(inside), pairs[:, inside]
     values = np.ones(len(edges))
     if weight is not None and len(edges):

@@ -100,7 +100,8 @@ def _set_marks_aside(
     marks: dict[str, list[int]] = {"missing": [], "suppressed": [], "footnote": []}
     odd = ~matches(column.values, f"^(?:{_FORMS['.'].pattern}|{_FORMS[','].pattern})$")
     rewritten = []
-    for code, text in zip(odd.nonzero()[0], column.values.filter(odd).to_pylist(), strict=True):
+    codes = np.flatnonzero(odd).tolist()
+    for code, text in zip(codes, column.values.filter(odd).to_pylist(), strict=True):
         rewritten.append("")
         if is_missing(text):
             marks["missing"].append(code)

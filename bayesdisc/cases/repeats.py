@@ -136,7 +136,7 @@ def _add_up(
                 f"The sums for {listing(names)} have fewer rows at some times than before, so "
                 "they may dip where a row is absent.",
             )
-    return sums
+    return sums.astype(float)
 
 
 def _refuse_total_level(records: Records, values: Floats, groups: Ints, position: int) -> None:
