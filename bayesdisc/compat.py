@@ -48,11 +48,12 @@ def arviz_plot(kind: str, draws: xr.DataArray, ax: Any, colors: list[str]) -> No
             backend="matplotlib",
             color=colors,
         )
-        # Its test of the ranks fails sound chains unless thinned, and thinning hides stuck ones.
-        left_out = ["p_value_text", "suspicious_points", "remove_axis"] if kind == "rank" else []
-        visuals = dict.fromkeys(left_out, False)
-        plot(idata, plot_collection=collection, backend="matplotlib", visuals=visuals)
+        options = {"thin": False, "visuals": {"remove_axis": False}} if kind == "rank" else {}
+        plot(idata, plot_collection=collection, backend="matplotlib", **options)
         if kind == "rank":
+            # Its test fails sound chains unless they are thinned, and thinning hides stuck ones.
+            for mark_of_the_test in [*ax.texts, *ax.collections]:
+                mark_of_the_test.remove()
             reach = max(0.25, *np.abs(ax.get_ylim()))  # so that small departures look small
             ax.set(ylim=(-reach, reach), ylabel="ECDF − uniform")
     elif kind == "trace":
