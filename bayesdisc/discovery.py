@@ -31,7 +31,7 @@ def discover(
     model: str | pm.Model = DEFAULT_MODEL,
     estimate: str = "posterior",
     thresholds: dict[str, float] | None = None,
-    draws: int = 400,
+    draws: int = 250,
     tune: int = 200,
     chains: int = 4,
     cores: int | None = None,

@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisc.inference.likelihood import log_likelihood, make_approximation, make_kernel
+from bayesdisc.inference.likelihood import log_likelihood, make_kernel, make_scout, worth_approximating
 from bayesdisc.inference.metropolis import advance, move_chances
+from bayesdisc.inference.screen import make_screen
 from bayesdisc.inference.space import State, log_prior
 from bayesdisc.inference.target import Point, Target
 from bayesdisc.inference.tempering import Ladder
+from bayesdisc.inference.tuning import Tuner, first_anchor
 
-_MOVES_IN_A_RUN = 8
+_MOVES_IN_A_RUN = 30
 
 
 class _Scored(NamedTuple):
@@ -36,19 +38,29 @@ class Chain:
         self, target: Target, start: Point, approximate: bool, rng: np.random.Generator
     ) -> None:
         self.target, self.rng = target, rng
-        self.exact = make_kernel(target.blueprint)
-        approximation = make_approximation(target.blueprint) if approximate else None
-        self.ladder = Ladder(approximation or self.exact, target.space, target.read(start), rng)
-        self.corrected = approximation is not None or not target.stock
+        blueprint, space = target.blueprint, target.space
+        approximate = approximate and worth_approximating(blueprint)
+        self.corrected = approximate or not target.stock
+        self.exact = make_kernel(blueprint)
+        anchor = first_anchor(space, target.read(start))
+        explorer = make_scout(blueprint) if approximate else self.exact
+        self.ladder = Ladder(explorer, space, make_screen(blueprint), anchor, rng)
+        self._tuner = Tuner(self.ladder, make_scout(blueprint), anchor.values)
         self._chances = move_chances(target.owned_space)
         self._last: _Scored | None = None
 
     def advance(self, point: Point, n_sweeps: int, tune: bool) -> tuple[Point, float, bool]:
         """The next point, its log posterior up to a constant, and whether the ladder gave it."""
-        self.ladder.run(n_sweeps, tune)
+        if tune:
+            self._tuner.run(n_sweeps)
+        else:
+            self._tuner.stop_scouting()
+            self.ladder.run(n_sweeps)
+        if self._tuner.scouting and self.corrected:
+            return point, np.nan, False
         if not self.corrected:
             point = self.target.write(point, self.ladder.get(0), self.rng)
-            return point, self.ladder.log_posterior(0), True
+            return point, self.ladder.cold_log_posterior(), True
         current = self._last
         if current is None or not self.target.stock:  # other steps may have moved the point
             current = self._score(point, self.target.read(point))
@@ -73,9 +85,9 @@ class Chain:
         given = State(current.state.links, np.where(owned, current.state.values, replica.values))
         proposed = self._score(self.target.write(current.point, taken, self.rng), taken)
         gain = proposed.log_posterior - current.log_posterior
-        before = self.ladder.log_posterior(0)
+        before = self.ladder.cold_log_posterior()
         self.ladder.put(0, given)
-        change = gain + self.ladder.log_posterior(0) - before
+        change = gain + self.ladder.cold_log_posterior() - before
         if change > -self.rng.standard_exponential():
             return proposed
         self.ladder.put(0, replica)

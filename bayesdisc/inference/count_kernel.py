@@ -45,6 +45,7 @@ class CountKernel(NamedTuple):
     seen: FloatArray
     carried: FloatArray
     constant: float
+    leniency: FloatArray  # (1,): the share of each region's steady imbalance that is forgiven
     mixing: FloatArray  # (2, node, padded node): the matrix and its squares
     state: FloatArray  # (9, padded node)
     mean: FloatArray  # (step, padded node); this and the rest are results
@@ -76,6 +77,7 @@ def make_count_kernel(data: Totals, spec: Specification, form: int, travel: Trav
         seen=wide(data.by_step(data.seen)),
         carried=wide(data.carried),
         constant=float(-gammaln(data.observed + 1).sum()),
+        leniency=np.zeros(1),
         mixing=aligned(2, n_regions + 1, width),
         state=state,
         mean=aligned(n_steps, width),
@@ -145,6 +147,8 @@ def count_log_likelihood(k: CountKernel, links: np.ndarray, values: FloatArray) 
             store(state, _LEVEL * width + lane, level)
             store(state, _DOUBT * width + lane, level + excess)
 
+    if k.leniency[0] > 0:
+        _forgive(k)
     sums = fill_dozen(0.0)
     for at in range(0, hidden.shape[1] * width, DOZEN):
         cells = log_probability(
@@ -164,6 +168,21 @@ def log_probability(count: Any, mean: Any, variance: Any) -> Any:
     founders = mean * stopping
     rate = founders + (1.0 - stopping) * count
     return log(founders) + (count - 1.0) * log(rate) - rate
+
+
+@kernel
+def _forgive(k: CountKernel) -> None:
+    """Scale each region's predictions toward its total of cases."""
+    width = k.mean.shape[1]
+    for lane in range(0, width, DOZEN):
+        observed = expected = fill_dozen(1.0)
+        for at in range(lane, k.mean.size, width):
+            observed += load_dozen(k.counts, at)
+            expected += load_dozen(k.seen, at) * load_dozen(k.mean, at)
+        scale = 1.0 + k.leniency[0] * (observed / expected - 1.0)
+        for at in range(lane, k.mean.size, width):
+            store(k.mean, at, scale * load_dozen(k.mean, at))
+            store(k.variance, at, scale * load_dozen(k.variance, at))
 
 
 @kernel

@@ -58,16 +58,21 @@ def make_kernel(blueprint: Blueprint, data: Levels | Totals | None = None) -> Ke
     return make_count_kernel(data, blueprint.specification, form, travel)
 
 
-def make_approximation(blueprint: Blueprint) -> MidpointKernel | None:
-    """A faster kernel to explore with, where one is close enough or the exact one too slow."""
-    data, spec = blueprint.observations, blueprint.specification
-    if not isinstance(data, Levels) or spec.moments != "exact":
-        return None
-    close = data.seen.all() and data.intervals.max() <= 2
-    if not close and blueprint.n_regions <= 25:
-        return None
-    exact = make_kernel(blueprint)
-    return make_midpoint_kernel(data, spec, exact.form, exact.travel)
+def make_scout(blueprint: Blueprint) -> MidpointKernel | CountKernel:
+    """A kernel whose `leniency` can be raised, for the first search."""
+    exact, data = make_kernel(blueprint), blueprint.observations
+    if isinstance(exact, CountKernel):
+        return exact
+    assert isinstance(data, Levels)
+    return make_midpoint_kernel(data, blueprint.specification, exact.form, exact.travel)
+
+
+def worth_approximating(blueprint: Blueprint) -> bool:
+    """Is the midpoint kernel close to the exact one, or the exact one too slow to explore with?"""
+    data = blueprint.observations
+    if not isinstance(data, Levels) or blueprint.specification.moments != "exact":
+        return False
+    return bool(data.seen.all() and data.intervals.max() <= 2) or blueprint.n_regions > 25
 
 
 def log_likelihood(kernel: Any, links: np.ndarray, values: FloatArray) -> float:

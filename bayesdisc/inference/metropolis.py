@@ -9,7 +9,8 @@ from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.inference import graph_moves as moves
 from bayesdisc.inference.graph_moves import NO_MOVE, pick, pick_weighted
 from bayesdisc.inference.likelihood import log_likelihood
-from bayesdisc.inference.space import Space, log_prior
+from bayesdisc.inference.screen import Screen, first_look, measure
+from bayesdisc.inference.space import Space, State, log_prior
 from bayesdisc.inference.state import (
     AS_GROWTH,
     AS_RATIO,
@@ -35,18 +36,39 @@ class Proposals(NamedTuple):
     affinity: FloatArray  # (node, node)
     directions: FloatArray  # (rung, direction, value), in the coordinates of `walk_point`
     log_steps: FloatArray  # (rung, direction)
+    screen: Screen
     links: np.ndarray
     values: FloatArray
+
+
+def first_proposals(space: Space, screen: Screen, start: State, n_rungs: int) -> Proposals:
+    sizes = np.full(len(start.values), 0.1)
+    sizes[TRANSMISSION] = 0.01
+    return Proposals(
+        chances=move_chances(space),
+        affinity=affinity_from(np.ones(start.links.shape), space),
+        directions=np.tile(np.diag(sizes), (n_rungs, 1, 1)),
+        log_steps=np.zeros((n_rungs, len(sizes))),
+        screen=screen,
+        links=start.links.copy(),
+        values=start.values.copy(),
+    )
+
+
+def affinity_from(weights: FloatArray, space: Space) -> FloatArray:
+    weights = weights * (1 - np.eye(len(weights)))
+    weights[:, -1] *= space.free_hidden
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def move_chances(space: Space) -> FloatArray:
     chances = np.zeros(10)
     if space.free[:SEEDED].any():
-        chances[[_WALK, _JUMP]] = 0.13, 0.03
-    if space.free_hidden:
-        chances[[_SEED, _HIDDEN]] = 0.015 * space.free[SEEDED], 0.1
+        chances[[_WALK, _JUMP]] = 0.1, 0.02
+    chances[_SEED] = 0.015 * space.free[SEEDED]
+    chances[_HIDDEN] = 0.06 * space.free_hidden
     if space.free_links:
-        chances[_ADD:] = 0.25, 0.2, 0.15, 0.1, 0.12, 0.1
+        chances[_ADD:] = 0.22, 0.18, 0.15, 0.2, 0.2, 0.14
     return chances / chances.sum()
 
 
@@ -70,13 +92,15 @@ def advance(
     """
     new_links, new_values = proposals.links, proposals.values
     hidden, prior = len(links) - 1, log_prior(space, links, values)
+    screen, measured = proposals.screen, False
     for _ in range(n_moves):
         spokes = degree(links, hidden)
-        if space.free_hidden and spokes == 0:
+        kind, direction = pick_weighted(proposals.chances, rng), -1
+        if kind == _SEED and spokes == 0:
             _redraw_hidden_values(space, values, rng)
             prior = log_prior(space, links, values)
+            continue
         _copy(links, values, new_links, new_values)
-        kind, direction = pick_weighted(proposals.chances, rng), -1
         if kind == _WALK:
             direction = _pick_free(space, rng)
             step = rng.standard_normal() * math.exp(proposals.log_steps[rung, direction])
@@ -88,13 +112,20 @@ def advance(
             ratio = 0.0
         elif kind == _SEED:
             new_values[SEEDED] = 1 - values[SEEDED]
-            ratio = 0.0 if spokes else NO_MOVE
+            ratio = 0.0
         else:
             ratio = _move_links(kind, space, proposals.affinity, new_links, rng)
             new_spokes = degree(new_links, hidden)
             if spokes * new_spokes > 0 and space.free[HIDDEN_INITIAL] and rng.random() < 0.5:
                 # Keeps the number of travelers to each neighbor.
                 new_values[HIDDEN_INITIAL] += math.log(new_spokes / spokes)
+            if ratio > NO_MOVE and space.free_links:
+                if not measured:
+                    measure(screen, space.form, links, values, 0)
+                    measured = True
+                measure(screen, space.form, new_links, new_values, 1)
+                look = first_look(screen, links, new_links, power)
+                ratio = ratio - look if look >= 0 or look > -rng.standard_exponential() else NO_MOVE
 
         accepted = False
         if ratio > NO_MOVE:
@@ -104,11 +135,9 @@ def advance(
             accepted = change > -rng.standard_exponential()
             if accepted:
                 _copy(new_links, new_values, links, values)
-                current, prior = proposed, new_prior
+                current, prior, measured = proposed, new_prior, False
         if direction >= 0:
             proposals.log_steps[rung, direction] += adaptation * (accepted - _USUAL_ACCEPTANCE)
-    if space.free_hidden and degree(links, hidden) == 0:
-        _redraw_hidden_values(space, values, rng)  # so that the run reads the same backwards
     return current
 
 

@@ -39,6 +39,7 @@ class MidpointKernel(NamedTuple):
     entry_of: IntArray  # (node, node), −1 where there is none
     remaining: IntArray  # each node's degree during elimination; −1 once it is eliminated
     others: IntArray
+    leniency: FloatArray  # (1,): the share of each region's steady imbalance that is forgiven
 
 
 _LEVEL, _FLOW, _RESIDUAL, _PIVOT = range(4)
@@ -77,6 +78,7 @@ def make_midpoint_kernel(
         entry_of=np.zeros((n, n), dtype=np.int64),
         remaining=np.zeros(n, dtype=np.int64),
         others=np.zeros(n, dtype=np.int64),
+        leniency=np.zeros(1),
     )
 
 
@@ -96,6 +98,8 @@ def midpoint_log_likelihood(k: MidpointKernel, links: np.ndarray, values: FloatA
         _hidden_mean_path(k, gamma, hidden_seed(values))
     scale = alpha if k.converted else 1.0
     n_entries = _assemble(k, n_regions + exists, alpha + beta, gamma, scale)
+    if k.leniency[0] > 0:
+        _forgive(k)
     result = _log_jacobian(k, alpha - beta, gamma) - 0.5 * _eliminate(k, n_entries)
     return result if math.isfinite(result) else -math.inf
 
@@ -180,6 +184,22 @@ def _assemble(k: MidpointKernel, n_active: int, events: float, gamma: float, sca
                         moved *= load_wide(k.seen, j * width + at)
                     store(entries, entry + at, load_wide(entries, entry + at) - moved)
     return n_entries
+
+
+@kernel
+def _forgive(k: MidpointKernel) -> None:
+    """Take out of each region's residuals what a growth rate of its own would explain."""
+    _, n, width = k.rows.shape
+    for i in range(n - 1):
+        levels, residuals = (_LEVEL * n + i) * width, (_RESIDUAL * n + i) * width
+        level = residual = fill_wide(0.0)
+        for at in range(0, width, WIDE):
+            level += load_wide(k.rows, levels + at)
+            residual += load_wide(k.rows, residuals + at)
+        excess = k.leniency[0] * total(residual) / (total(level) + 1e-9)
+        for at in range(0, width, WIDE):
+            explained = excess * load_wide(k.rows, levels + at)
+            store(k.rows, residuals + at, load_wide(k.rows, residuals + at) - explained)
 
 
 @kernel

@@ -24,12 +24,12 @@ class State(NamedTuple):
 
 
 class Space(NamedTuple):
+    center: FloatArray  # of each value's normal prior
+    spread: FloatArray
     form: int
     free_links: bool
     free_hidden: bool
     free: IntArray  # 1 for each value that moves
-    center: FloatArray  # of each value's normal prior
-    spread: FloatArray
     link_prior: FloatArray  # the log probability of one graph, by its number of links
     hidden_prior: FloatArray  # the same for the hidden node's links
 

@@ -48,8 +48,10 @@ class TemperedStep(ChainStart, BlockedStep):
         self.tune, self.approximate = True, approximate
         self.n_sweeps = max(round(effort * usual_sweeps(self.target.space)), 1)
         # Load the kernels now, so that forked workers share them.
-        self.start_chain(np.random.default_rng(0))
-        self.step(model.initial_point(0))
+        start = model.initial_point(0)
+        for self.tune in (False, True):
+            self.start_chain(np.random.default_rng(0))
+            self.step(start)
         self.start_chain(np.random.default_rng())
 
     def start_chain(self, rng: np.random.Generator) -> None:

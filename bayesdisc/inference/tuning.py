@@ -1,0 +1,121 @@
+"""Finding the posterior's main mode and fitting the ladder to it. None of this outlasts tuning.
+
+Two things make the links hard to find, and heat alone cures neither.
+
+One link more or less shifts a region's long-run share of cases by far more than its noise,
+so good graphs lie in narrow pits. The search therefore starts with a lenient likelihood that
+forgives each region a steady imbalance, and tightens it gradually.
+
+A hot replica would raise α + β and lower γ until any graph fitted, and then learn nothing
+about which is right. So the hotter a rung, the more firmly its prior tethers the values to an
+anchor, which starts on the side of little noise and much travel and follows the cold rung.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.inference.metropolis import affinity_from, walk_point
+from bayesdisc.inference.screen import TRUST
+from bayesdisc.inference.space import Space, State
+from bayesdisc.inference.state import BETA, GAMMA, INITIAL_SHAPE, SEEDED, TRANSMISSION
+from bayesdisc.inference.tempering import Ladder
+
+_ROUND = 10  # runs between updates
+_LENIENT_RUNS = 100
+_LEAST_STRICTNESS = 0.01  # the first weight of the squared imbalance
+_TETHER = 5.0
+_STEP_ADAPTATION = 0.1
+_FIRST_ANCHOR = {TRANSMISSION: -1.0, BETA: -1.0, GAMMA: 0.7, INITIAL_SHAPE: -1.0}  # prior spreads
+
+
+def first_anchor(space: Space, start: State) -> State:
+    values = start.values.copy()
+    for index, shift in _FIRST_ANCHOR.items():
+        values[index] += shift * space.spread[index]
+    return State(start.links, values)
+
+
+class Tuner:
+    def __init__(self, ladder: Ladder, scout: Any, anchor: FloatArray) -> None:
+        """`scout` is a kernel with a `leniency`."""
+        self.ladder, self._likelihood = ladder, ladder.likelihood
+        self._scout = scout if ladder.space.free_links else None
+        self._anchor, self._slack = anchor.copy(), np.ones(len(anchor))
+        self._slack[list(_FIRST_ANCHOR)] = 0.15
+        self._visited: list[FloatArray] = []
+        self._link_counts = np.zeros(ladder.proposals.affinity.shape)
+        self._tether()
+
+    @property
+    def scouting(self) -> bool:
+        return self._scout is not None
+
+    def run(self, n_sweeps: int) -> None:
+        ladder, runs = self.ladder, len(self._visited)
+        if runs >= _LENIENT_RUNS:
+            self.stop_scouting()
+        elif self._scout is not None and runs % 2 == 0:
+            strictness = _LEAST_STRICTNESS ** (1 - runs / _LENIENT_RUNS)
+            self._scout.leniency[0] = 1 - np.sqrt(strictness)
+            ladder.proposals.screen.trust[0] = TRUST * strictness
+            ladder.use(self._scout)
+        ladder.run(n_sweeps, _STEP_ADAPTATION)
+        self._visited.append(ladder.replicas.values.copy())
+        self._link_counts += ladder.replicas.links.mean(axis=0)
+        if len(self._visited) % _ROUND == 0:
+            self._learn()
+
+    def stop_scouting(self) -> None:
+        if self._scout is not None:
+            self._scout = None
+            self.ladder.proposals.screen.trust[0] = TRUST
+            self.ladder.use(self._likelihood)
+
+    def _learn(self) -> None:
+        ladder, runs = self.ladder, len(self._visited)
+        frequency = self._link_counts / runs
+        weights = np.sqrt(frequency) + 1 / len(frequency)
+        ladder.proposals.affinity[:] = affinity_from(weights, ladder.space)
+        if runs > _ROUND:
+            recent = np.array(self._visited[runs // 2 :])
+            self._space_rungs()
+            self._orient_walks(walk_point(ladder.space, recent))
+            cold = recent[-max(3 * _ROUND, runs - _LENIENT_RUNS - 2 * _ROUND) :, 0]
+            self._slack = np.maximum(cold.std(axis=0), 0.01)
+            self._anchor = (self._anchor + cold.mean(axis=0)) / 2
+            self._tether()
+        ladder.replicas.refusals[:] = 0
+
+    def _tether(self) -> None:
+        """Multiply each rung's prior by a normal at the anchor; the cold rung's is untouched."""
+        space, replicas = self.ladder.space, self.ladder.replicas
+        free = space.spread > 0
+        own = 1 / space.spread[free] ** 2
+        firmness = _TETHER if space.free_links else 0.0
+        pull = firmness * (1 - replicas.powers)[:, None] / self._slack[free] ** 2
+        replicas.centers[:, free] = (own * space.center[free] + pull * self._anchor[free]) / (own + pull)
+        replicas.spreads[:, free] = 1 / np.sqrt(own + pull)
+
+    def _space_rungs(self) -> None:
+        """Move toward the spacing at which all trades are refused equally often."""
+        refusals, powers = self.ladder.replicas.refusals, self.ladder.replicas.powers
+        if len(powers) > 2:
+            barrier = np.r_[0, np.cumsum(refusals + 0.02 * refusals.mean() + 1e-9)]
+            even = np.interp(np.linspace(0, barrier[-1], len(barrier)), barrier, np.log(powers))
+            powers[:] = np.exp(0.3 * even + 0.7 * np.log(powers))
+
+    def _orient_walks(self, visited: FloatArray) -> None:
+        """Walk along the columns of each rung's Cholesky factor, which decorrelate the values."""
+        proposals, free = self.ladder.proposals, np.flatnonzero(self.ladder.space.free[:SEEDED])
+        if not 0 < 3 * len(free) <= len(visited):
+            return
+        for rung, directions in enumerate(proposals.directions):
+            covariance = np.atleast_2d(np.cov(visited[:, rung, free].T))
+            covariance += np.diag(1e-3 * covariance.diagonal() + 1e-14)
+            columns = np.linalg.cholesky(covariance).T
+            stretch = np.abs(columns.diagonal() / directions[free, free])
+            log_steps = proposals.log_steps[rung]
+            log_steps[free] = np.clip(log_steps[free] - np.log(stretch), -1.5, 1.0)
+            directions[np.ix_(free, free)] = columns
