@@ -12,10 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesdisc.cases.notes import nearest, quote
-from bayesdisc.discovery import discover
 from bayesdisc.errors import InputError
-from bayesdisc.model.build import build_model
-from bayesdisc.simulation import simulate
 
 FORMAT_VERSION = 1
 
@@ -106,6 +103,11 @@ def _study(table: dict[str, Any]) -> Study:
 
 
 def _cell(table: dict[str, Any], networks: int, first_seed: int) -> Cell:
+    # These are slow to import, and a `Cell` and its records need none of them.
+    from bayesdisc.discovery import discover
+    from bayesdisc.model.build import build_model
+    from bayesdisc.simulation import simulate
+
     _refuse_unknown(table, _CELL_KEYS, "key")
     if not _typed(table, "name", ""):
         raise InputError('it has no name. Add name = "...".')

@@ -76,17 +76,17 @@ def _client(workers: int | None, scheduler: str | None, most: int) -> Iterator[A
     with ExitStack() as stack:
         if scheduler is None:
             stack.enter_context(dask.config.set(_LOCAL_CONFIG))
-            cluster = LocalCluster(
-                n_workers=min(workers or CPU_COUNT, most),
-                threads_per_worker=1,
-                memory_limit=None,
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-                silence_logs=logging.CRITICAL,
-                preload=[__name__],
-            )
-            stack.enter_context(cluster)
-            stack.callback(_end_workers, cluster)
+            with _ignoring_ctrl_c():
+                cluster = LocalCluster(
+                    n_workers=min(workers or CPU_COUNT, most),
+                    threads_per_worker=1,
+                    memory_limit=None,
+                    dashboard_address=None,
+                    scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                    silence_logs=logging.CRITICAL,
+                )
+                stack.enter_context(cluster)
+                stack.callback(_end_workers, cluster)
             yield stack.enter_context(Client(cluster))
             return
         try:
@@ -99,9 +99,14 @@ def _client(workers: int | None, scheduler: str | None, most: int) -> Iterator[A
         yield stack.enter_context(client)
 
 
-def dask_setup(worker: Any) -> None:
-    """Dask calls this in each local worker. Ctrl-C is for the client, which ends the workers."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+@contextmanager
+def _ignoring_ctrl_c() -> Iterator[None]:
+    """A half-started cluster cannot close. Workers inherit this, and leave Ctrl-C to the client."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _end_workers(cluster: Any) -> None:
