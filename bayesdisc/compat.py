@@ -17,7 +17,7 @@ def to_idata(groups: Mapping[str, xr.Dataset]) -> Any:
         return xr.DataTree.from_dict(dict(groups))
     import arviz
 
-    return arviz.InferenceData(**groups)  # type: ignore[attr-defined]
+    return arviz.InferenceData(**groups)  # type: ignore[attr-defined, arg-type]
 
 
 def group_of(idata: Any, name: str) -> xr.Dataset:
