@@ -8,14 +8,14 @@ from bayesdisc.epidemic.moments import TRANSITIONS
 from bayesdisc.epidemic.travel import law_traffic, travel_rates
 from bayesdisc.inference.likelihood import make_kernel, predict
 from bayesdisc.inference.space import State, without_hidden
-from bayesdisc.inference.state import FORMS, rates
+from bayesdisc.inference.state import form_of, rates
 from bayesdisc.model.blueprint import Blueprint
 from bayesdisc.model.observations import Levels, Totals
 
 
 def visible_epidemic(blueprint: Blueprint, state: State) -> tuple[float, float, FloatArray]:
     """α, β and the travel rates, with the travel law applied afresh to the visible regions."""
-    alpha, beta, gamma = rates(state.values, FORMS.index(blueprint.priors["transmission"].name))
+    alpha, beta, gamma = rates(state.values, form_of(blueprint))
     traffic = law_traffic(state.links[:-1, :-1]) if blueprint.traffic is None else blueprint.traffic
     return alpha, beta, travel_rates(traffic, gamma)
 

@@ -10,7 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisc.inference.likelihood import log_likelihood, make_kernel, make_scout, worth_approximating
+from bayesdisc.inference.likelihood import (
+    log_likelihood,
+    make_kernel,
+    make_scout,
+    worth_approximating,
+)
 from bayesdisc.inference.metropolis import advance, move_chances
 from bayesdisc.inference.screen import make_screen
 from bayesdisc.inference.space import State, log_prior
@@ -18,7 +23,8 @@ from bayesdisc.inference.target import Point, Target
 from bayesdisc.inference.tempering import Ladder
 from bayesdisc.inference.tuning import Tuner, first_anchor
 
-_MOVES_IN_A_RUN = 30
+_MOVES_IN_A_RUN = 20
+_TUNING_SLACK = 5.0  # in log posterior
 
 
 class _Scored(NamedTuple):
@@ -52,7 +58,8 @@ class Chain:
     def advance(self, point: Point, n_sweeps: int, tune: bool) -> tuple[Point, float, bool]:
         """The next point, its log posterior up to a constant, and whether the ladder gave it."""
         if tune:
-            self._tuner.run(n_sweeps)
+            self._tuner.run(n_sweeps // 2 + 1)
+            self._tuner.run(n_sweeps // 2 + 1)
         else:
             self._tuner.stop_scouting()
             self.ladder.run(n_sweeps)
@@ -85,14 +92,15 @@ class Chain:
         given = State(current.state.links, np.where(owned, current.state.values, replica.values))
         proposed = self._score(self.target.write(current.point, taken, self.rng), taken)
         gain = proposed.log_posterior - current.log_posterior
+        if tune:  # a poor starting point must not get into the ladder and mislead its tuning
+            return proposed if gain > -_TUNING_SLACK else None
         before = self.ladder.cold_log_posterior()
         self.ladder.put(0, given)
         change = gain + self.ladder.cold_log_posterior() - before
         if change > -self.rng.standard_exponential():
             return proposed
         self.ladder.put(0, replica)
-        # Far from the mode the stand-in can be wrong by enough to refuse every trade.
-        return proposed if tune and gain > 0 else None
+        return None
 
     def _run_moves(self, current: _Scored) -> _Scored:
         state = current.state.copy()

@@ -8,9 +8,11 @@ from numba.extending import overload
 from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.inference.count_kernel import (
     CountKernel,
+    coarseness,
     count_log_likelihood,
     count_pointwise,
     count_predictions,
+    make_coarse_kernel,
     make_count_kernel,
 )
 from bayesdisc.inference.midpoint_kernel import (
@@ -24,7 +26,7 @@ from bayesdisc.inference.moment_kernel import (
     moment_log_likelihood,
     moment_predictions,
 )
-from bayesdisc.inference.state import FORMS, GAMMA
+from bayesdisc.inference.state import GAMMA, form_of
 from bayesdisc.inference.travel_kernel import hidden_shares, make_travel
 from bayesdisc.jit import KERNEL_OPTIONS
 from bayesdisc.model.blueprint import Blueprint
@@ -51,7 +53,7 @@ class Prediction(NamedTuple):
 def make_kernel(blueprint: Blueprint, data: Levels | Totals | None = None) -> Kernel:
     """A kernel for the blueprint's observations, or for others like them."""
     data = blueprint.observations if data is None else data
-    form = FORMS.index(blueprint.priors["transmission"].name)
+    form = form_of(blueprint)
     travel = make_travel(blueprint.n_regions, blueprint.traffic)
     if isinstance(data, Levels):
         return make_moment_kernel(data, blueprint.specification, form, travel)
@@ -59,20 +61,21 @@ def make_kernel(blueprint: Blueprint, data: Levels | Totals | None = None) -> Ke
 
 
 def make_scout(blueprint: Blueprint) -> MidpointKernel | CountKernel:
-    """A kernel whose `leniency` can be raised, for the first search."""
-    exact, data = make_kernel(blueprint), blueprint.observations
-    if isinstance(exact, CountKernel):
-        return exact
-    assert isinstance(data, Levels)
-    return make_midpoint_kernel(data, blueprint.specification, exact.form, exact.travel)
+    """A faster, approximate kernel, whose `leniency` can be raised for the first search."""
+    data, spec = blueprint.observations, blueprint.specification
+    travel = make_travel(blueprint.n_regions, blueprint.traffic)
+    if isinstance(data, Levels):
+        return make_midpoint_kernel(data, spec, form_of(blueprint), travel)
+    return make_coarse_kernel(data, spec, form_of(blueprint), travel)
 
 
 def worth_approximating(blueprint: Blueprint) -> bool:
-    """Is the midpoint kernel close to the exact one, or the exact one too slow to explore with?"""
+    """Is the scout close to the exact kernel, or the exact one too slow to explore with?"""
     data = blueprint.observations
-    if not isinstance(data, Levels) or blueprint.specification.moments != "exact":
-        return False
-    return bool(data.seen.all() and data.intervals.max() <= 2) or blueprint.n_regions > 25
+    if isinstance(data, Totals):
+        return blueprint.links is None and coarseness(data) > 1
+    close = bool(data.seen.all() and data.intervals.max() <= 2)
+    return blueprint.specification.moments == "exact" and (close or blueprint.n_regions > 25)
 
 
 def log_likelihood(kernel: Any, links: np.ndarray, values: FloatArray) -> float:

@@ -32,7 +32,7 @@ _USUAL_ACCEPTANCE = 0.4
 class Proposals(NamedTuple):
     """How moves are proposed, and room for one."""
 
-    chances: FloatArray  # of each kind of move
+    chances: FloatArray  # (2, kind of move): in the cold rung, and in the others
     affinity: FloatArray  # (node, node)
     directions: FloatArray  # (rung, direction, value), in the coordinates of `walk_point`
     log_steps: FloatArray  # (rung, direction)
@@ -62,14 +62,15 @@ def affinity_from(weights: FloatArray, space: Space) -> FloatArray:
 
 
 def move_chances(space: Space) -> FloatArray:
-    chances = np.zeros(10)
+    """The cold rung's values are untethered and are the draws, so it walks them more."""
+    chances = np.zeros((2, 10))
     if space.free[:SEEDED].any():
-        chances[[_WALK, _JUMP]] = 0.1, 0.02
-    chances[_SEED] = 0.015 * space.free[SEEDED]
-    chances[_HIDDEN] = 0.06 * space.free_hidden
+        chances[:, [_WALK, _JUMP]] = (0.45, 0.05), (0.08, 0.015)
+    chances[:, _SEED] = 0.015 * space.free[SEEDED]
+    chances[:, _HIDDEN] = 0.06 * space.free_hidden
     if space.free_links:
-        chances[_ADD:] = 0.22, 0.18, 0.15, 0.2, 0.2, 0.14
-    return chances / chances.sum()
+        chances[:, _ADD:] = 0.22, 0.18, 0.15, 0.2, 0.2, 0.14
+    return chances / chances.sum(axis=1, keepdims=True)
 
 
 @kernel
@@ -95,7 +96,7 @@ def advance(
     screen, measured = proposals.screen, False
     for _ in range(n_moves):
         spokes = degree(links, hidden)
-        kind, direction = pick_weighted(proposals.chances, rng), -1
+        kind, direction = pick_weighted(proposals.chances[min(rung, 1)], rng), -1
         if kind == _SEED and spokes == 0:
             _redraw_hidden_values(space, values, rng)
             prior = log_prior(space, links, values)

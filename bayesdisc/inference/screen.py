@@ -41,18 +41,33 @@ def make_screen(blueprint: Blueprint) -> Screen:
         levels = data if isinstance(data, Levels) else to_levels(blueprint.reports, None)
         days = np.r_[0, np.cumsum(levels.intervals)]
         # Short windows come first, where the outbreak changes fastest.
-        knots = days[np.unique(np.rint(np.linspace(0, 1, DOZEN + 2) ** 1.5 * (len(days) - 1))).astype(int)]
+        knots = days[
+            np.unique(np.rint(np.linspace(0, 1, DOZEN + 2) ** 1.5 * (len(days) - 1))).astype(int)
+        ]
         tents = np.array([np.interp(days, knots, peak) for peak in np.eye(len(knots))[1:-1]])
         tents = tents.reshape(-1, len(days))
         height, slope = (tents[:, 1:] + tents[:, :-1]) / 2, np.diff(tents) / levels.intervals
         exposure = (levels.level[1:] + levels.level[:-1]) / 2 * levels.intervals[:, None]
         noisy = exposure + 0.3
-        parts = (height, exposure), (slope, exposure), (height**2, noisy), (height * slope, noisy), (slope**2, noisy)
+        parts = (
+            (height, exposure),
+            (slope, exposure),
+            (height**2, noisy),
+            (height * slope, noisy),
+            (slope**2, noisy),
+        )
         for row, (weights, amounts) in enumerate(parts):
             sums[row, :n, : len(tents)] = (weights @ amounts).T
-        sums[_USABLE, :n, : len(tents)] = (height @ ~levels.seen).T < 0.2 * height.sum(axis=1)
+        sums[_USABLE, :n, : len(tents)] = 0.2 * height.sum(axis=1) > (height @ ~levels.seen).T
     converted = blueprint.reports.kind != "prevalence"
-    return Screen(converted, sampled, make_travel(n, blueprint.traffic), sums, np.zeros((2, n + 1)), np.array([TRUST]))
+    return Screen(
+        converted,
+        sampled,
+        make_travel(n, blueprint.traffic),
+        sums,
+        np.zeros((2, n + 1)),
+        np.array([TRUST]),
+    )
 
 
 @kernel

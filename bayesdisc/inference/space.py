@@ -8,7 +8,7 @@ from scipy import stats
 
 from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.inference.graph_moves import count_ends
-from bayesdisc.inference.state import FORMS, ROLES, SEEDED
+from bayesdisc.inference.state import ROLES, SEEDED, form_of
 from bayesdisc.inference.travel_kernel import degree
 from bayesdisc.jit import kernel
 from bayesdisc.model.blueprint import Blueprint
@@ -44,7 +44,7 @@ def make_space(blueprint: Blueprint) -> Space:
     n_pairs = n * (n - 1) // 2
     link_counts = stats.betabinom.pmf(np.arange(n_pairs + 1), n_pairs, *blueprint.density_shape)
     return Space(
-        form=FORMS.index(blueprint.priors["transmission"].name),
+        form=form_of(blueprint),
         free_links=blueprint.links is None,
         free_hidden=blueprint.hidden and "hidden_links" not in blueprint.pinned,
         free=free,

@@ -8,6 +8,7 @@ import math
 
 from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.jit import kernel
+from bayesdisc.model.blueprint import Blueprint
 
 ROLES = (
     "transmission",
@@ -33,6 +34,10 @@ ROLES = (
 # What the transmission value stands for.
 FORMS = ("alpha", "reproduction_number", "growth_rate")
 AS_ALPHA, AS_RATIO, AS_GROWTH = range(len(FORMS))
+
+
+def form_of(blueprint: Blueprint) -> int:
+    return FORMS.index(blueprint.priors["transmission"].name)
 
 
 @kernel

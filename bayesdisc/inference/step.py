@@ -46,7 +46,7 @@ class TemperedStep(ChainStart, BlockedStep):
         if not self.vars:
             raise InputError("The rates and links are all fixed, so TemperedStep has no work.")
         self.tune, self.approximate = True, approximate
-        self.n_sweeps = max(round(effort * usual_sweeps(self.target.space)), 1)
+        self.n_sweeps = max(round(effort * usual_sweeps(self.target.blueprint)), 1)
         # Load the kernels now, so that forked workers share them.
         start = model.initial_point(0)
         for self.tune in (False, True):

@@ -16,9 +16,11 @@ from bayesdisc.inference.metropolis import Proposals, advance, first_proposals
 from bayesdisc.inference.screen import Screen
 from bayesdisc.inference.space import Space, State, log_prior
 from bayesdisc.jit import kernel
+from bayesdisc.model.blueprint import Blueprint
+from bayesdisc.model.observations import Totals
 
 _MOVES_BETWEEN_TRADES = 16
-_HOTTEST = 0.16
+_HOTTEST = 0.28
 
 
 class Replicas(NamedTuple):
@@ -33,10 +35,11 @@ class Replicas(NamedTuple):
     refusals: FloatArray  # summed chance that a trade with the next rung was refused
 
 
-def usual_sweeps(space: Space) -> float:
-    """Sweeps between draws. More regions have more links to try."""
-    n_regions = len(space.hidden_prior) - 1
-    return max(0.3 * n_regions, 1) if space.free_links else 1
+def usual_sweeps(blueprint: Blueprint) -> float:
+    """Sweeps between draws. More regions have more links, and new cases pin them less."""
+    if blueprint.links is not None:
+        return 2
+    return blueprint.n_regions * (0.5 if isinstance(blueprint.observations, Totals) else 0.2)
 
 
 class Ladder:
@@ -106,6 +109,7 @@ def _sweep(
 ) -> None:
     """In a sweep every rung moves twice, and is offered a trade with each neighbor."""
     powers, _, _, links, values, scores, refusals = replicas
+    n_moves = _MOVES_BETWEEN_TRADES if space.free_links else _MOVES_BETWEEN_TRADES // 3
     for half in range(2 * n_sweeps):
         for rung in range(len(powers)):
             scores[rung] = advance(
@@ -117,7 +121,7 @@ def _sweep(
                 links[rung],
                 values[rung],
                 scores[rung],
-                _MOVES_BETWEEN_TRADES if space.free_links else _MOVES_BETWEEN_TRADES // 2,
+                n_moves,
                 adaptation,
                 rng,
             )

@@ -25,7 +25,7 @@ from bayesdisc.inference.tempering import Ladder
 _ROUND = 10  # runs between updates
 _LENIENT_RUNS = 100
 _LEAST_STRICTNESS = 0.01  # the first weight of the squared imbalance
-_TETHER = 5.0
+_TETHER = 4.0
 _STEP_ADAPTATION = 0.1
 _FIRST_ANCHOR = {TRANSMISSION: -1.0, BETA: -1.0, GAMMA: 0.7, INITIAL_SHAPE: -1.0}  # prior spreads
 
@@ -79,7 +79,7 @@ class Tuner:
         weights = np.sqrt(frequency) + 1 / len(frequency)
         ladder.proposals.affinity[:] = affinity_from(weights, ladder.space)
         if runs > _ROUND:
-            recent = np.array(self._visited[runs // 2 :])
+            recent = np.array(self._visited[min(3 * runs // 5, runs - _ROUND) :])
             self._space_rungs()
             self._orient_walks(walk_point(ladder.space, recent))
             cold = recent[-max(3 * _ROUND, runs - _LENIENT_RUNS - 2 * _ROUND) :, 0]
@@ -95,7 +95,9 @@ class Tuner:
         own = 1 / space.spread[free] ** 2
         firmness = _TETHER if space.free_links else 0.0
         pull = firmness * (1 - replicas.powers)[:, None] / self._slack[free] ** 2
-        replicas.centers[:, free] = (own * space.center[free] + pull * self._anchor[free]) / (own + pull)
+        replicas.centers[:, free] = (own * space.center[free] + pull * self._anchor[free]) / (
+            own + pull
+        )
         replicas.spreads[:, free] = 1 / np.sqrt(own + pull)
 
     def _space_rungs(self) -> None:
@@ -109,7 +111,7 @@ class Tuner:
     def _orient_walks(self, visited: FloatArray) -> None:
         """Walk along the columns of each rung's Cholesky factor, which decorrelate the values."""
         proposals, free = self.ladder.proposals, np.flatnonzero(self.ladder.space.free[:SEEDED])
-        if not 0 < 3 * len(free) <= len(visited):
+        if not 0 < 2 * len(free) <= len(visited):
             return
         for rung, directions in enumerate(proposals.directions):
             covariance = np.atleast_2d(np.cov(visited[:, rung, free].T))
@@ -117,5 +119,5 @@ class Tuner:
             columns = np.linalg.cholesky(covariance).T
             stretch = np.abs(columns.diagonal() / directions[free, free])
             log_steps = proposals.log_steps[rung]
-            log_steps[free] = np.clip(log_steps[free] - np.log(stretch), -1.5, 1.0)
+            log_steps[free] = np.clip(log_steps[free] - np.log(stretch), -2.5, 1.0)
             directions[np.ix_(free, free)] = columns

@@ -15,6 +15,7 @@ from bayesdisc.model.specification import Specification
 from bayesdisc.model.travel_graph import whereabouts
 
 LEAST_PREVALENCE = 1e-9
+HIDDEN_BACKGROUND = 1e-12  # keeps a division defined where a node is empty
 
 
 def observe_totals(
@@ -34,7 +35,7 @@ def observe_totals(
     alpha, beta, gamma = rates
     n_regions = data.observed.shape[1]
     mixing = whereabouts(route, n_regions + 1, gamma, np.array([data.step_length]))[0]
-    stray = np.r_[np.full(n_regions, spec.background * data.step_length), 1e-12]
+    stray = np.r_[np.full(n_regions, spec.background), HIDDEN_BACKGROUND] * data.step_length
 
     def advance(count: Any, seen: Any, carried: Any, *state: Any) -> tuple[Any, ...]:
         level, doubt, new, new_var, shared, mixing, *local = state
