@@ -10,6 +10,10 @@ import sys
 import typer
 
 from bayesdisc.cli.check import check
+from bayesdisc.cli.demo import demo
+from bayesdisc.cli.discover import discover
+from bayesdisc.cli.report import report
+from bayesdisc.cli.simulate import simulate
 from bayesdisc.cli.study import study
 from bayesdisc.cli.terminal import say
 from bayesdisc.errors import InputError
@@ -22,7 +26,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+app.command()(demo)
 app.command()(check)
+app.command()(discover)
+app.command()(report)
+app.command()(simulate)
 app.command()(study)
 
 
