@@ -18,9 +18,10 @@ from bayesdisc.discriminate.parameters import parameter_table, prior_draws
 from bayesdisc.discriminate.thresholds import checked_thresholds
 from bayesdisc.errors import FitWarning, InputError
 from bayesdisc.inference.mode import find_mode
-from bayesdisc.inference.sampling import Sampling, sample_posterior
+from bayesdisc.inference.sampling import Sampling, fitting_mode, sample_posterior
+from bayesdisc.model.attachment import blueprint_of
 from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.model.build import blueprint_of, build_model
+from bayesdisc.model.build import build_model
 from bayesdisc.model.specification import DEFAULT_MODEL
 from bayesdisc.result import Result
 
@@ -29,6 +30,15 @@ def discover(
     cases: Cases,
     *,
     model: str | pm.Model = DEFAULT_MODEL,
+    alpha: Any = None,
+    beta: Any = None,
+    gamma: Any = None,
+    infectious_period: Any = None,
+    reproduction_number: Any = None,
+    doubling_time: Any = None,
+    links: Any = None,
+    travel: Any = None,
+    smooth: int | None = None,
     estimate: str = "posterior",
     thresholds: dict[str, float] | None = None,
     draws: int = 250,
@@ -46,6 +56,11 @@ def discover(
     ----------
     model
         "hidden", "paper", or a PyMC model made from `build_model`.
+    alpha, beta, gamma, infectious_period, reproduction_number, doubling_time
+        What you know of the rates: a number, a (low, high) range or, for the first three, a
+        distribution. See `build_model`.
+    links, travel, smooth
+        Known links, known traffic, and the window of a moving average. See `build_model`.
     estimate
         "posterior", or "map" for the joint mode of rates and links.
     thresholds
@@ -57,20 +72,33 @@ def discover(
         A fit that has not converged is run again with four times the moves between draws,
         up to this multiple of the first run.
     **model_arguments
-        Those of `build_model`: `alpha`, `beta`, `gamma`, `infectious_period`,
-        `reproduction_number`, `doubling_time`, `links`, `travel`, `smooth` and others.
+        The other arguments of `build_model`.
     """
     if estimate not in ("posterior", "map"):
         raise InputError(f"estimate must be 'posterior' or 'map'; got {estimate!r}.")
     options = Sampling(draws, tune, chains, cores, max_effort, progressbar)
     seed = _recordable(random_seed)
     rng = np.random.default_rng(seed)
-    built = _model_for(cases, model, model_arguments)
+    built = _model_for(
+        cases,
+        model,
+        alpha=alpha,
+        beta=beta,
+        gamma=gamma,
+        infectious_period=infectious_period,
+        reproduction_number=reproduction_number,
+        doubling_time=doubling_time,
+        links=links,
+        travel=travel,
+        smooth=smooth,
+        **model_arguments,
+    )
     blueprint = blueprint_of(built)
     limits = checked_thresholds(thresholds, blueprint.hidden)
 
     posterior, stats, diagnostics, effort = sample_posterior(built, options, rng)
-    best = find_mode(built, posterior) if estimate == "map" and built.free_RVs else posterior
+    with fitting_mode(built):
+        best = find_mode(built, posterior) if estimate == "map" and built.free_RVs else posterior
     with threadpool_limits(1):  # threads only slow such small matrices down
         findings, log_likelihood, checks = examine(blueprint, posterior, best, limits, rng)
     prior = prior_draws(blueprint, rng)
@@ -90,9 +118,10 @@ def discover(
     return Result(cases, settings, reasons, notes, groups, findings, tables)
 
 
-def _model_for(cases: Cases, model: str | pm.Model, arguments: dict[str, Any]) -> pm.Model:
+def _model_for(cases: Cases, model: str | pm.Model, **arguments: Any) -> pm.Model:
     if not isinstance(model, pm.Model):
-        return build_model(cases, model=model, **arguments)
+        with pm.Model(model=None):  # keeps clear of any model that the caller is in
+            return build_model(cases, model=model, **arguments)
     if given := [name for name, value in arguments.items() if value is not None]:
         raise InputError(f"The model is already built. Pass {', '.join(given)} to build_model.")
     own = blueprint_of(model).cases

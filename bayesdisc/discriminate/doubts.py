@@ -6,7 +6,7 @@ import pandas as pd
 from bayesdisc.discriminate.parameters import implausible
 from bayesdisc.inference.convergence import describe_failures
 from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.model.observations import Levels, revised_cases
+from bayesdisc.model.observations import Levels, before_arrival, revised_cases
 
 
 def doubts(diagnostics: pd.DataFrame, parameters: pd.DataFrame, checks: pd.DataFrame) -> list[str]:
@@ -14,7 +14,8 @@ def doubts(diagnostics: pd.DataFrame, parameters: pd.DataFrame, checks: pd.DataF
     if not diagnostics["passed"].all():
         found.append(
             f"The fit has not converged ({describe_failures(diagnostics)}). Do not rely on its "
-            "verdicts. Raise max_effort or draws, or give the links, travel or rates that you know."
+            "verdicts. Raise max_effort (--max-effort), or give the links, travel or rates that "
+            "you know."
         )
     if oddities := implausible(parameters):
         found.append(
@@ -37,9 +38,13 @@ def remarks(blueprint: Blueprint, parameters: pd.DataFrame, checks: pd.DataFrame
         found.append(f"Only repeating the prior, as the counts add little: {', '.join(repeating)}.")
     if checks.empty:
         found.append("The counts are too few or too small for a predictive check.")
+    regions = blueprint.cases.regions
+    if late := [regions[i] for i in np.flatnonzero(before_arrival(blueprint.reports)[0])]:
+        found.append(
+            f"First listed with only a few cases, so taken to start from zero: {', '.join(late)}."
+        )
     revised = revised_cases(blueprint.reports)
     if revised.any():
-        regions = blueprint.cases.regions
         listed = ", ".join(f"{regions[i]} {revised[i]:g}" for i in np.flatnonzero(revised))
         found.append(f"Downward revisions were taken off the latest cases before them: {listed}.")
     data, smooth = blueprint.observations, blueprint.specification.smooth

@@ -34,7 +34,7 @@ def examine(
     thresholds: dict[str, float],
     rng: np.random.Generator,
 ) -> Examination:
-    """Statistics come from `estimate`, the posterior or its mode; probabilities never from a mode."""
+    """Statistics come from `estimate`, which may be the mode; probabilities never do."""
     kernel = make_kernel(blueprint)
     sampled = _states(blueprint, posterior)
     states = sampled if estimate is posterior else _states(blueprint, estimate)

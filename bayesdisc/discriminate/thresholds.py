@@ -40,29 +40,27 @@ def checked_thresholds(given: Any, hidden: bool) -> dict[str, float]:
 def calibrate(
     blueprint: Blueprint, states: Sequence[State], rng: np.random.Generator
 ) -> dict[str, FloatArray]:
-    """Each region's thresholds, such that any region at all crosses one in about 5% of outbreaks."""
+    """Thresholds by region, such that about 5% of outbreaks have any region beyond one."""
     ks, chauvenet = np.empty((2, _REPLICATES, blueprint.n_regions))
     for index in range(_REPLICATES):
         state = states[index * len(states) // _REPLICATES]
         z, _ = z_scores(blueprint, blueprint.prepare(_replicate(blueprint, state, rng)), state)
         ks[index], chauvenet[index] = mid_body(z), tail_end(z)
+    # Half the mean square of z, on a log scale that tames its tail. A region that the
+    # simulations never reach has z = 0, and must not be held to more than z ~ N(0, 1) meets.
+    excess = np.log(np.fmax(HIGHEST_CHAUVENET - chauvenet, 0.5))
     return {
-        "ks": _family_limit(ks),
-        "chauvenet": HIGHEST_CHAUVENET - _family_limit(HIGHEST_CHAUVENET - chauvenet, least=0.5),
+        "ks": _family_limit(np.nan_to_num(ks)),
+        "chauvenet": HIGHEST_CHAUVENET - np.exp(_family_limit(excess)),
     }
 
 
-def _family_limit(statistic: FloatArray, least: float = 0.0) -> FloatArray:
-    """Westfall and Young's limit on the largest of the regions' standardized statistics.
-
-    A region that the simulations never reach has z = 0 throughout; `least` keeps it from
-    being held to a stricter standard than standard normal z-scores would meet.
-    """
-    logs = np.log(np.fmax(statistic, max(least, 1e-3)))
-    center, spread = logs.mean(axis=0), logs.std(axis=0)
+def _family_limit(statistic: FloatArray) -> FloatArray:
+    """Westfall and Young's limit on the largest of the regions' standardized statistics."""
+    center, spread = statistic.mean(axis=0), statistic.std(axis=0)
     spread = np.maximum(spread, max(np.median(spread), 0.05))
-    largest = ((logs - center) / spread).max(axis=1)
-    return np.exp(center + spread * np.quantile(largest, 1 - _FALSE_ALARM))
+    largest = ((statistic - center) / spread).max(axis=1)
+    return center + spread * np.quantile(largest, 1 - _FALSE_ALARM)
 
 
 def _replicate(blueprint: Blueprint, state: State, rng: np.random.Generator) -> Reports:
@@ -75,7 +73,6 @@ def _replicate(blueprint: Blueprint, state: State, rng: np.random.Generator) -> 
     alpha, beta, travel = visible_epidemic(blueprint, state)
     starts = reports.days - covered_days(reports) if reports.kind == "incidence" else reports.days
     days = np.union1d(starts, reports.days)
-    ends, starts = np.searchsorted(days, reports.days), np.searchsorted(days, starts)
     # A wild draw of the growth rate must not ask for more people than can be simulated.
     alpha = min(alpha, beta + _LARGEST_LOG_GROWTH / np.ptp(days))
     growth = np.exp((alpha - beta) * (days - days[0]))
@@ -92,7 +89,7 @@ def _replicate(blueprint: Blueprint, state: State, rng: np.random.Generator) -> 
     if reports.kind == "prevalence":
         counts = prevalence
     elif reports.kind == "incidence":
-        counts = cumulative[ends] - cumulative[starts]
+        counts = cumulative[days.searchsorted(reports.days)] - cumulative[days.searchsorted(starts)]
     else:
         counts = cumulative + np.nan_to_num(reports.counts[0]).astype(np.int64)
     return reports._replace(counts=np.where(np.isnan(reports.counts), np.nan, counts))

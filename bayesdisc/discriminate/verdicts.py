@@ -37,7 +37,9 @@ def judge(findings: xr.Dataset, likely: float) -> xr.Dataset:
     )
     if "p_neighbor" in findings:
         flagged = ~too_few & (findings["p_neighbor"] >= likely)
-        unclear = too_few | anomalous | (findings["p_neighbor"] >= 0.5)
+        # A spreader disturbs its neighbors' neighbors too, so it accounts for their anomalies.
+        unexplained = anomalous & (findings["p_hidden"] < 0.5)
+        unclear = too_few | unexplained | (findings["p_neighbor"] >= 0.5)
         cause = np.select([flagged, unclear], ["hidden_spreader", "undetermined"], "none")
     else:
         # The discriminators notice that a region is disturbed, and cannot say by what.

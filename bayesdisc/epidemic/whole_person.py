@@ -6,8 +6,10 @@ from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.errors import InputError
 from bayesdisc.jit import compiled
 
-# In one leap a person has about this chance of any event, which bounds the variance's error.
+# A leap changes the expected prevalence by at most this share, which bounds the variance's
+# error, and gives a person at most ten times this chance of infecting or recovering.
 _LEAP = 0.01
+_EVENTS_PER_LEAP = 16  # what a leap costs for each node, in single events
 _LARGEST_PREVALENCE = 1e12
 
 
@@ -25,7 +27,7 @@ def simulate_people(
     cheaper, leaps take over.
     """
     days = np.asarray(days, dtype=float)
-    if np.log(max(initial.sum(), 1)) + (alpha - beta) * np.ptp(days) > np.log(_LARGEST_PREVALENCE):
+    if np.log1p(initial.sum()) + (alpha - beta) * np.ptp(days) > np.log(_LARGEST_PREVALENCE):
         raise InputError(
             f"With alpha = {alpha:g} and beta = {beta:g} the outbreak passes "
             f"{_LARGEST_PREVALENCE:.0e} people within {np.ptp(days):g} days. "
@@ -51,10 +53,13 @@ def _run(
     prevalence[0] = now
     for day in range(1, len(days)):
         interval = days[day] - days[day - 1]
-        if now.sum() * _LEAP < 10 * len(now):
+        leaps = (
+            int(interval * (abs(alpha - beta) + leaving.max() + (alpha + beta) / 10) / _LEAP) + 1
+        )
+        events = now.sum() * interval * (alpha + beta + leaving.max())
+        if events < _EVENTS_PER_LEAP * leaps * len(now):
             _draw_events(now, new, alpha, beta, travel, leaving, interval, rng)
         else:
-            leaps = int(interval * (alpha + beta + leaving.max()) / _LEAP) + 1
             for _ in range(leaps):
                 _leap(now, new, alpha, beta, travel, leaving, interval / leaps, rng)
         prevalence[day] = now

@@ -16,7 +16,14 @@ from bayesdisc.epidemic.arrays import FloatArray
 _LARGEST_R_HAT = 1.05
 _FEWEST_EFFECTIVE_DRAWS = 100
 # No band is drawn from these, so they need only show that the chains are in one place.
-_UNREPORTED = ("log posterior", "link_density", "initial_mean", "initial_shape", "hidden_initial")
+_UNREPORTED = (
+    "log posterior",
+    "link_density",
+    "initial_mean",
+    "initial_shape",
+    "hidden_initial",
+    "hidden_traffic",
+)
 _LARGEST_UNREPORTED_R_HAT = 1.1
 _LARGEST_ERROR = {"links": 0.125, "hidden_links": 0.07, "hidden_exists": 0.07}
 _INDICATORS = (*_LARGEST_ERROR, "hidden_seeded")

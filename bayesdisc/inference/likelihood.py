@@ -82,7 +82,7 @@ def log_likelihood(kernel: Any, links: np.ndarray, values: FloatArray) -> float:
     return _EVALUATORS[type(kernel)](kernel, links, values)
 
 
-@overload(log_likelihood, jit_options=KERNEL_OPTIONS, strict=False)
+@overload(log_likelihood, jit_options=KERNEL_OPTIONS, strict=False)  # type: ignore[arg-type]
 def _compiled_log_likelihood(kernel: Any, links: Any, values: Any) -> Any:
     evaluate = _EVALUATORS[kernel.instance_class]
     return lambda kernel, links, values: evaluate(kernel, links, values)

@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 import xarray as xr
+from pytensor.graph.replace import graph_replace
 from scipy.optimize import minimize
 
 from bayesdisc.inference.likelihood import log_likelihood, make_kernel
@@ -53,7 +54,7 @@ def _points(model: pm.Model, posterior: xr.Dataset) -> Iterator[Point]:
     for variable, value in replacements.items():
         transform = model.rvs_to_transforms[variable]
         outputs.append(transform.forward(value, *variable.owner.inputs) if transform else value + 0)
-    outputs = pytensor.graph_replace(outputs, replacements, strict=False)
+    outputs = graph_replace(outputs, replacements, strict=False)
     to_point = pytensor.function(natural, outputs, mode="FAST_COMPILE")
     names = [model.rvs_to_values[variable].name for variable in model.free_RVs]
     draws = [posterior[variable.name].to_numpy() for variable in model.free_RVs]

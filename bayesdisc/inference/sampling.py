@@ -1,5 +1,7 @@
 """Run `pm.sample` with the tempered step, again with more effort until it converges."""
 
+import multiprocessing
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -9,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pymc as pm
-import pytensor
 import xarray as xr
 from rich.console import Console
 from rich.progress import Progress
@@ -18,8 +19,8 @@ from bayesdisc.compat import group_of
 from bayesdisc.errors import InputError
 from bayesdisc.inference.convergence import diagnose
 from bayesdisc.inference.step import TemperedStep
-from bayesdisc.inference.target import Target
-from bayesdisc.model.build import is_stock
+from bayesdisc.inference.target import Target, interpreted
+from bayesdisc.model.attachment import is_stock
 
 _EFFORT_GROWTH = 4
 _FEWEST_TRADES = 0.2  # below this share of draws, the approximation is not helping
@@ -68,12 +69,15 @@ def sample_posterior(model: pm.Model, options: Sampling, rng: np.random.Generato
             approximate = False
 
 
+def fitting_mode(model: pm.Model) -> Any:
+    """PyTensor does little more than record a stock model's draws, which needs no compiler."""
+    return interpreted() if is_stock(model) else nullcontext()
+
+
 def _sample_once(
     model: pm.Model, options: Sampling, effort: float, approximate: bool, rng: np.random.Generator
 ) -> tuple[xr.Dataset, xr.Dataset]:
-    # PyTensor only records a stock model's draws, which is not worth a compilation.
-    quick: Any = pytensor.config.change_flags(mode="FAST_COMPILE")
-    with quick if is_stock(model) else nullcontext(), _progress(options, effort) as callback:
+    with fitting_mode(model), _progress(options, effort) as callback:
         has_work = is_stock(model) or Target(model).variables
         step = (
             TemperedStep(model=model, effort=effort, approximate=approximate) if has_work else None
@@ -83,7 +87,7 @@ def _sample_once(
                 options.draws,
                 tune=options.tune,
                 chains=options.chains,
-                cores=options.cores,
+                cores=options.cores or min(options.chains, _usable_cores()),
                 step=step,
                 model=model,
                 random_seed=rng.spawn(1)[0],
@@ -100,6 +104,12 @@ def _sample_once(
     if (posterior.sizes["chain"], posterior.sizes["draw"]) != (options.chains, options.draws):
         raise KeyboardInterrupt
     return posterior, group_of(idata, "sample_stats")
+
+
+def _usable_cores() -> int:
+    if multiprocessing.current_process().daemon:  # it may not start processes of its own
+        return 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

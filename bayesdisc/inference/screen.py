@@ -6,11 +6,13 @@ region's balance in a dozen such windows will not fit. This is the first stage o
 acceptance (Christen and Fox 2005): the second stage undoes its bias exactly.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.errors import InputError
 from bayesdisc.inference.simd import DOZEN, aligned, fill_dozen, load_dozen, store, total
 from bayesdisc.inference.state import rates
 from bayesdisc.inference.travel_kernel import Travel, find_routes, make_travel
@@ -35,39 +37,35 @@ class Screen(NamedTuple):
 
 def make_screen(blueprint: Blueprint) -> Screen:
     data, n = blueprint.observations, blueprint.n_regions
-    sampled = not isinstance(data, Levels)
     sums = aligned(7, n + 1, DOZEN)
-    if blueprint.links is None:
-        levels = data if isinstance(data, Levels) else to_levels(blueprint.reports, None)
-        days = np.r_[0, np.cumsum(levels.intervals)]
-        # Short windows come first, where the outbreak changes fastest.
-        knots = days[
-            np.unique(np.rint(np.linspace(0, 1, DOZEN + 2) ** 1.5 * (len(days) - 1))).astype(int)
-        ]
-        tents = np.array([np.interp(days, knots, peak) for peak in np.eye(len(knots))[1:-1]])
-        tents = tents.reshape(-1, len(days))
-        height, slope = (tents[:, 1:] + tents[:, :-1]) / 2, np.diff(tents) / levels.intervals
-        exposure = (levels.level[1:] + levels.level[:-1]) / 2 * levels.intervals[:, None]
-        noisy = exposure + 0.3
-        parts = (
-            (height, exposure),
-            (slope, exposure),
-            (height**2, noisy),
-            (height * slope, noisy),
-            (slope**2, noisy),
-        )
-        for row, (weights, amounts) in enumerate(parts):
-            sums[row, :n, : len(tents)] = (weights @ amounts).T
-        sums[_USABLE, :n, : len(tents)] = 0.2 * height.sum(axis=1) > (height @ ~levels.seen).T
-    converted = blueprint.reports.kind != "prevalence"
+    # Counts that give no successive levels leave the sums empty, and every graph passes.
+    with suppress(InputError):
+        _fill_sums(data if isinstance(data, Levels) else to_levels(blueprint.reports, None), sums)
     return Screen(
-        converted,
-        sampled,
-        make_travel(n, blueprint.traffic),
-        sums,
-        np.zeros((2, n + 1)),
-        np.array([TRUST]),
+        converted=blueprint.reports.kind != "prevalence",
+        sampled=not isinstance(data, Levels),
+        travel=make_travel(n, blueprint.traffic),
+        sums=sums,
+        misfits=np.zeros((2, n + 1)),
+        trust=np.array([TRUST]),
     )
+
+
+def _fill_sums(levels: Levels, sums: FloatArray) -> None:
+    days = np.r_[0, np.cumsum(levels.intervals)]
+    # Short windows come first, where the outbreak changes fastest.
+    rows = np.rint(np.linspace(0, 1, DOZEN + 2) ** 1.5 * (len(days) - 1)).astype(int)
+    knots = days[np.unique(rows)]
+    tents = np.array([np.interp(days, knots, peak) for peak in np.eye(len(knots))])[1:-1]
+    height, slope = (tents[:, 1:] + tents[:, :-1]) / 2, np.diff(tents) / levels.intervals
+    exposure = (levels.level[1:] + levels.level[:-1]) / 2 * levels.intervals[:, None]
+    noisy = exposure + 0.3  # an empty window is uncertain too
+    by_window = sums[:, :-1, : len(tents)].transpose(0, 2, 1)
+    by_window[_LEVEL], by_window[_SLOPE] = height @ exposure, slope @ exposure
+    by_window[_LEVEL_NOISE] = height**2 @ noisy
+    by_window[_CROSS_NOISE] = (height * slope) @ noisy
+    by_window[_SLOPE_NOISE] = slope**2 @ noisy
+    by_window[_USABLE] = height @ ~levels.seen < 0.2 * height.sum(axis=1, keepdims=True)
 
 
 @kernel

@@ -14,11 +14,13 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from bayesdisc.epidemic.arrays import FloatArray
+
+intrinsic: Any = extending.intrinsic  # its stub counts the typing context as an argument
 
 NARROW = 4  # one chunk
 DOZEN = 12  # across regions

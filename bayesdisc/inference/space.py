@@ -39,14 +39,14 @@ def make_space(blueprint: Blueprint) -> Space:
     for role, prior in blueprint.priors.items():
         center[ROLES.index(role)], spread[ROLES.index(role)] = prior.center, prior.spread
     free = (spread > 0).astype(np.int64)
-    free[SEEDED] = blueprint.hidden and "hidden_seeded" not in blueprint.pinned
+    free[SEEDED] = blueprint.hidden
     n = blueprint.n_regions
     n_pairs = n * (n - 1) // 2
     link_counts = stats.betabinom.pmf(np.arange(n_pairs + 1), n_pairs, *blueprint.density_shape)
     return Space(
         form=form_of(blueprint),
         free_links=blueprint.links is None,
-        free_hidden=blueprint.hidden and "hidden_links" not in blueprint.pinned,
+        free_hidden=blueprint.hidden,
         free=free,
         center=center,
         spread=spread,
@@ -71,7 +71,7 @@ def state_from(blueprint: Blueprint, named: Mapping[str, Any]) -> State:
 
     What is not named takes its fixed value, or the center of its prior.
     """
-    n, named = blueprint.n_regions, {**blueprint.pinned, **named}
+    n = blueprint.n_regions
     links = np.zeros((n + 1, n + 1), dtype=np.uint8)
     if blueprint.links is not None:
         links[:n, :n] = np.triu(blueprint.links)

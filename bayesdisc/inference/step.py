@@ -9,7 +9,7 @@ from pymc.step_methods.compound import BlockedStep, StepMethodState
 from bayesdisc.compat import ChainStart
 from bayesdisc.errors import InputError
 from bayesdisc.inference.chain import Chain
-from bayesdisc.inference.target import Point, Target
+from bayesdisc.inference.target import Point, Target, interpreted, require_own_likelihood
 from bayesdisc.inference.tempering import usual_sweeps
 
 
@@ -30,7 +30,7 @@ class TemperedStep(ChainStart, BlockedStep):
 
     name = "tempered"
     _state_class = StepMethodState
-    stats_dtypes_shapes = {  # noqa: RUF012
+    stats_dtypes_shapes: dict[str, Any] = {  # noqa: RUF012
         "log_posterior": (np.float64, []),
         "from_ladder": (bool, []),
     }
@@ -47,12 +47,17 @@ class TemperedStep(ChainStart, BlockedStep):
             raise InputError("The rates and links are all fixed, so TemperedStep has no work.")
         self.tune, self.approximate = True, approximate
         self.n_sweeps = max(round(effort * usual_sweeps(self.target.blueprint)), 1)
-        # Load the kernels now, so that forked workers share them.
-        start = model.initial_point(0)
-        for self.tune in (False, True):
-            self.start_chain(np.random.default_rng(0))
-            self.step(start)
+        if not self.target.stock:
+            require_own_likelihood(model)
+        with interpreted():
+            self._load_kernels(model.initial_point(0))
         self.start_chain(np.random.default_rng())
+
+    def _load_kernels(self, start: Point) -> None:
+        """Run each kernel once, so that forked workers need not load or compile it."""
+        chain = Chain(self.target, start, self.approximate, np.random.default_rng(0))
+        chain.advance(start, 1, tune=True)
+        chain.advance(start, 1, tune=False)
 
     def start_chain(self, rng: np.random.Generator) -> None:
         self.rng = rng

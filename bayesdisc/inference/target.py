@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 from scipy.special import betaln
 
+from bayesdisc.errors import InputError
 from bayesdisc.inference.likelihood import log_likelihood, make_kernel
 from bayesdisc.inference.space import State, log_prior, make_space, state_from
 from bayesdisc.inference.state import ROLES, SEEDED
-from bayesdisc.model.build import blueprint_of, is_stock
+from bayesdisc.model.attachment import blueprint_of, is_stock
 
 Point = dict[str, np.ndarray]
 _INDICATORS = ("links", "hidden_links", "hidden_seeded")
@@ -82,6 +84,24 @@ class Target:
         present, absent = self.blueprint.density_shape
         count = point["links"].sum()
         return present + count, absent + len(point["links"]) - count
+
+
+def interpreted() -> Any:
+    """PyTensor without a compiler, for graphs too small or too seldom run to repay one."""
+    return pytensor.config.change_flags(mode="FAST_COMPILE", cxx="")
+
+
+def require_own_likelihood(model: pm.Model) -> None:
+    """Refuse a model whose likelihood was changed, since the kernel would not notice."""
+    with interpreted():
+        point = model.initial_point(0)
+        point |= {name: np.ones_like(point[name]) for name in _INDICATORS if name in point}
+        defined = model.compile_logp(vars=[model["counts"]])(point)
+        if not np.isclose(defined, compile_log_likelihood(model)(point), rtol=1e-6):
+            raise InputError(
+                "The model's likelihood is no longer the one that build_model made. "
+                "Pass build_model the counts and rates that you want, or sample with PyMC's own steps."
+            )
 
 
 def compile_log_likelihood(model: pm.Model) -> Callable[[Point], float]:

@@ -1,6 +1,6 @@
 """Everything that defines a posterior, in plain arrays: the source of model and kernel alike."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,6 @@ class Blueprint:
     priors: dict[str, Prior]  # by role: transmission, beta, gamma, then what the model needs
     links: IntArray | None  # None when they are inferred
     traffic: FloatArray | None  # None under the travel law
-    pinned: dict[str, Any] = field(default_factory=dict)  # indicators that pm.do has fixed
 
     @cached_property
     def n_regions(self) -> int:

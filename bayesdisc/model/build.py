@@ -1,18 +1,17 @@
 """`build_model`: the PyMC model that defines the posterior."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.pytensorf import extract_obs_data, rvs_in_graph
 from scipy.special import gammaln
 
 from bayesdisc.cases import Cases, read_matrix
 from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.epidemic.travel import links_from_pairs
 from bayesdisc.errors import InputError
+from bayesdisc.model.attachment import attach
 from bayesdisc.model.blueprint import Blueprint
 from bayesdisc.model.count_likelihood import observe_totals
 from bayesdisc.model.moment_likelihood import observe_levels
@@ -96,6 +95,9 @@ def build_model(
 def assemble(blueprint: Blueprint) -> pm.Model:
     enclosing = pm.Model.get_context(error_if_none=False)
     with pm.Model() if enclosing is None else enclosing as model:
+        if model.name:
+            raise InputError("build_model needs its variables' own names: use an unnamed pm.Model.")
+        alone = not model.named_vars
         model.add_coords(blueprint.coords())
         values = {role: prior.add_to(model) for role, prior in blueprint.priors.items()}
         transmission_name = blueprint.priors["transmission"].name
@@ -121,44 +123,8 @@ def assemble(blueprint: Blueprint) -> pm.Model:
             variance = initial + initial**2 / values["initial_shape"]
             initial, variance = pt.join(0, initial, [seed]), pt.join(0, variance, [0.0])
             counts = observe_totals(data, spec, route, rates, initial, variance)
-    # A tag, unlike an attribute of the model, survives pm.do and other model transforms.
-    counts.tag.blueprint = blueprint
-    model.bayesdisc_variables = None if enclosing is not None else set(model.named_vars)
+    attach(blueprint, model, counts, alone)
     return model
-
-
-def blueprint_of(model: pm.Model) -> Blueprint:
-    blueprint = getattr(getattr(model.named_vars.get("counts"), "tag", None), "blueprint", None)
-    if blueprint is None:
-        raise InputError(
-            "model is a PyMC model that bayesdisc.build_model did not make. "
-            "Start from build_model(cases, ...) and add to what it returns."
-        )
-    # pm.do and pm.set_data can fix a variable after the blueprint was drawn.
-    constants = {
-        name: variable.eval(mode="FAST_COMPILE") if variable.owner else extract_obs_data(variable)
-        for name, variable in model.named_vars.items()
-        if variable not in model.basic_RVs and not rvs_in_graph([variable])
-    }
-    priors = {
-        role: as_prior(prior.name, float(constants[prior.name]))
-        if prior.name in constants
-        else prior
-        for role, prior in blueprint.priors.items()
-    }
-    links = blueprint.links
-    if "links" in constants:
-        links = links_from_pairs(constants["links"].astype(np.int64), blueprint.n_regions)
-    pinned = {
-        name: constants[name] for name in ("hidden_links", "hidden_seeded") if name in constants
-    }
-    return replace(blueprint, priors=priors, links=links, pinned=pinned)
-
-
-def is_stock(model: pm.Model) -> bool:
-    """Does the blueprint alone describe this model, with nothing added or replaced?"""
-    own_priors = any(prior.custom is not None for prior in blueprint_of(model).priors.values())
-    return not own_priors and getattr(model, "bayesdisc_variables", None) == set(model.named_vars)
 
 
 def _known_network(

@@ -84,7 +84,8 @@ class RegionCountsRV(RandomVariable):
     @classmethod
     def rng_fn(cls, rng: Any, mean: Any, variance: Any, seen: Any, size: Any = None) -> Any:  # type: ignore[override]
         shape = mean.shape if size is None else (*size, mean.shape[-1])
-        return seen * draw_counts(*(np.broadcast_to(x, shape) for x in (mean, variance)), rng)
+        mean, variance = np.broadcast_to(mean, shape), np.broadcast_to(variance, shape)
+        return seen * draw_counts(mean, variance, rng)
 
 
 class RegionCounts(pm.Continuous):

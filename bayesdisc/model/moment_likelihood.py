@@ -28,7 +28,7 @@ def observe_levels(
     if spec.hidden:
         start = pt.concatenate([start, _hidden_mean_path(growth, start, seed)[:, None]], axis=1)
     mean = (start[:, :, None] * growth).sum(axis=1)[:, :n_regions]
-    covariance = sum(
+    covariance: Any = sum(
         pt.tensordot(start * (group == index)[:, None], each, axes=1)
         for index, (_, each) in enumerate(transitions)
     )

@@ -12,6 +12,7 @@ from bayesdisc.errors import InputError
 # The filter splits longer intervals, because it lets people travel only between steps.
 _LONGEST_STEP = 2.5
 _MOST_STEPS = 20_000
+_FEW_CASES = 5
 
 
 class Reports(NamedTuple):
@@ -62,6 +63,7 @@ def to_levels(reports: Reports, smooth: int | None) -> Levels:
     rows = np.flatnonzero(np.isfinite(level).any(axis=1))
     level, days = level[rows], days[rows]
     if reports.kind == "cumulative":
+        level = np.where(before_arrival(reports)[rows], 0.0, level)
         level = np.diff(_never_falling(level), axis=0) / np.diff(days)[:, None]
         days, rows = (days[1:] + days[:-1]) / 2, rows[1:]
     elif reports.kind == "incidence":
@@ -86,6 +88,9 @@ def to_levels(reports: Reports, smooth: int | None) -> Levels:
 def to_totals(reports: Reports, pool: int | None) -> Totals:
     """New cases between reports. `pool` adds up that many successive totals."""
     if reports.kind == "cumulative":
+        counts = reports.counts.copy()
+        counts[0, before_arrival(reports)[0]] = 0.0  # the first cases came at any time since
+        reports = reports._replace(counts=counts)
         starts, new = _increments(reports)
     else:
         new = _never_negative(reports.counts)
@@ -110,6 +115,17 @@ def to_totals(reports: Reports, pool: int | None) -> Totals:
     return Totals(
         np.nan_to_num(new), seen, rows, steps, carried, step_length, _initial_shares(reports)
     )
+
+
+def before_arrival(reports: Reports) -> BoolArray:
+    """The cells before a region's first cumulative count, where that count is only a few.
+
+    Agencies list a region from its first cases. Whatever the reason for its absence, its
+    earlier counts lay between zero and those few, so zero is close.
+    """
+    known = np.isfinite(reports.counts)
+    first = reports.counts[known.argmax(axis=0), np.arange(known.shape[1])]
+    return (known.cumsum(axis=0) == 0) & (first <= _FEW_CASES) & (reports.kind == "cumulative")
 
 
 def new_cases(reports: Reports) -> FloatArray:
@@ -149,7 +165,8 @@ def _never_negative(new: FloatArray) -> FloatArray:
 def covered_days(reports: Reports) -> FloatArray:
     """One period for each count; the time since the last row where that is about a period."""
     since = np.diff(reports.days, prepend=-np.inf)
-    return np.where(since < 1.5 * reports.period, since, reports.period)
+    period = round(reports.period) if reports.period > 1 else reports.period  # a month: 30 days
+    return np.where(since < 1.5 * period, since, period)
 
 
 def _increments(reports: Reports, repair: bool = True) -> tuple[FloatArray, FloatArray]:

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.distributions import SymbolicRandomVariable
 from pymc.distributions.shape_utils import change_dist_size
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor.random.op import RandomVariable
 from scipy import stats
 
 from bayesdisc.epidemic.arrays import FloatArray
@@ -42,6 +44,11 @@ class Prior:
             return self.custom
         if not set(model.basic_RVs).isdisjoint(ancestors([self.custom])):
             return pm.Deterministic(self.name, self.custom)
+        if not isinstance(self.custom.owner.op, RandomVariable | SymbolicRandomVariable):
+            raise InputError(
+                f"{self.name} is an expression, not a distribution. Create its variables, and call "
+                "build_model, inside one `with pm.Model():` block."
+            )
         return model.register_rv(
             change_dist_size(self.custom, ()),
             self.name,

@@ -1,0 +1,58 @@
+"""How a PyMC model carries its blueprint, and what a user has changed since it was built."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from pymc.pytensorf import extract_obs_data, rvs_in_graph
+
+from bayesdisc.epidemic.travel import links_from_pairs
+from bayesdisc.errors import InputError
+from bayesdisc.model.blueprint import Blueprint
+from bayesdisc.model.priors import as_prior
+
+
+def attach(blueprint: Blueprint, model: pm.Model, counts: Any, alone: bool) -> None:
+    """A variable's tag survives pm.do and other transforms; a model's attribute does not."""
+    counts.tag.blueprint = blueprint
+    model.bayesdisc_variables = set(model.named_vars) if alone else None
+
+
+def blueprint_of(model: pm.Model) -> Blueprint:
+    """The model's blueprint, with whatever pm.do or pm.set_data has fixed."""
+    blueprint = getattr(getattr(model.named_vars.get("counts"), "tag", None), "blueprint", None)
+    if blueprint is None:
+        raise InputError(
+            "model is a PyMC model that bayesdisc.build_model did not make. "
+            "Start from build_model(cases, ...) and add to what it returns."
+        )
+    free = {variable.name for variable in model.free_RVs}
+    if blueprint.hidden and not {"hidden_links", "hidden_seeded"} <= free:
+        raise InputError(
+            "hidden_links and hidden_seeded must stay free. To rule values out, add a pm.Potential."
+        )
+    priors, links = dict(blueprint.priors), blueprint.links
+    for role, prior in blueprint.priors.items():
+        if (value := _constant(model, prior.name)) is not None:
+            priors[role] = as_prior(prior.name, float(value))
+    if links is None and "links" not in free:
+        if (value := _constant(model, "links")) is None:
+            raise InputError("links must be free or constant. To favor some, add a pm.Potential.")
+        links = links_from_pairs(value.astype(np.int64), blueprint.n_regions)
+    return replace(blueprint, priors=priors, links=links)
+
+
+def is_stock(model: pm.Model) -> bool:
+    """Does the blueprint alone describe this model, with nothing added or replaced?"""
+    own_priors = any(prior.custom is not None for prior in blueprint_of(model).priors.values())
+    return not own_priors and getattr(model, "bayesdisc_variables", None) == set(model.named_vars)
+
+
+def _constant(model: pm.Model, name: str) -> np.ndarray | None:
+    variable = model[name]
+    if variable in model.basic_RVs or rvs_in_graph([variable]):
+        return None
+    return np.asarray(
+        variable.eval(mode="FAST_COMPILE") if variable.owner else extract_obs_data(variable)
+    )
