@@ -157,7 +157,11 @@ def test_reporting_noise_is_called_out():
     )
     noisy = np.rint(outbreak.prevalence * rng.gamma(10, 0.1, outbreak.prevalence.shape))
     result = bd.discover(
-        cases_of(noisy, "prevalence"), model="paper", links=outbreak.links, **QUICK, random_seed=1
+        cases_of(noisy, "prevalence"),
+        model="paper",
+        links=outbreak.links.to_numpy(),
+        **QUICK,
+        random_seed=1,
     )
     assert any("implausible" in each for each in result.warnings)
     assert any("predictive check failed" in each for each in result.warnings)

@@ -100,7 +100,7 @@ def require_own_likelihood(model: pm.Model) -> None:
         if not np.isclose(defined, compile_log_likelihood(model)(point), rtol=1e-6):
             raise InputError(
                 "The model's likelihood is no longer the one that build_model made. "
-                "Pass build_model the counts and rates that you want, or sample with PyMC's own steps."
+                "Pass build_model the counts and rates that you want."
             )
 
 

@@ -172,7 +172,7 @@ def _hidden_links(degree_prior: FloatArray) -> Any:
         signature="->(n)",
         dtype="int64",
         dims="region",
-        initval=np.zeros(n, dtype=np.int64),
+        support_point=lambda rv, size: pt.zeros(n, dtype="int64"),
     )
     pm.Deterministic("hidden_exists", links.max(axis=-1))
     return links

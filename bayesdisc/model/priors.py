@@ -53,7 +53,6 @@ class Prior:
             change_dist_size(self.custom, ()),
             self.name,
             default_transform=pm.distributions.transforms.log,
-            initval=np.exp(self.center),
         )
 
     def draw(self, size: int, rng: np.random.Generator) -> FloatArray:

@@ -21,6 +21,7 @@ def test_random_networks_have_the_mean_degree_and_can_be_connected():
     assert all(nx.is_connected(nx.Graph(random_links(10, 2, rng))) for _ in range(20))
 
 
-def test_an_impossible_connected_network_is_refused():
+def test_an_impossible_connected_network_is_refused(monkeypatch):
+    monkeypatch.setattr("bayesdisc.epidemic.travel._MOST_TRIES", 50)
     with pytest.raises(InputError, match="Raise mean_degree"):
         random_links(3, 0, np.random.default_rng(0))
