@@ -12,7 +12,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from bayesdisc.cases import Cases
-from bayesdisc.discriminate.doubts import doubts, remarks
+from bayesdisc.discriminate.doubts import doubts_about_counts, doubts_about_fit, remarks
 from bayesdisc.discriminate.findings import examine
 from bayesdisc.discriminate.parameters import parameter_table, prior_draws
 from bayesdisc.discriminate.thresholds import checked_thresholds
@@ -110,7 +110,7 @@ def discover(
     settings = _describe(blueprint, own_model=built is model)
     settings |= {"estimate": estimate, "thresholds": limits, "random_seed": seed, "effort": effort}
     settings |= {"draws": int(draws), "tune": int(tune), "chains": int(chains)}
-    reasons = doubts(diagnostics, parameters, checks)
+    reasons = doubts_about_fit(diagnostics, parameters, checks) + doubts_about_counts(blueprint)
     for reason in reasons:
         warnings.warn(reason, FitWarning, stacklevel=2)
     tables = {"diagnostics": diagnostics, "parameters": parameters, "checks": checks}

@@ -232,3 +232,40 @@ def test_bad_arguments_are_named(arguments, message):
 def test_a_model_of_other_counts_is_refused():
     with pytest.raises(bd.InputError, match="other counts"):
         bd.discover(SMALL.cases(), model=bd.build_model(OUTBREAK.cases()))
+
+
+def test_a_region_that_starts_late_is_not_taken_for_a_spreader():
+    outbreak = bd.simulate(spreader="none", regions=5, days=60, random_seed=1)
+    counts = outbreak.prevalence.to_numpy(dtype=float, copy=True)
+    counts[:20, 0] = np.nan
+    links = outbreak.links.to_numpy()
+    result = bd.discover(cases_of(counts, "prevalence"), links=links, **QUICK, random_seed=1)
+    assert result.p_hidden < 0.5
+    assert any("reports are not used" in each for each in result.warnings)
+
+
+def test_smoothing_does_not_bias_the_hidden_model():
+    result = bd.discover(OUTBREAK.cases(), links=OUTBREAK.links, smooth=3, **QUICK, random_seed=1)
+    assert result.parameters().loc["alpha", "estimate"] == pytest.approx(OUTBREAK.alpha, rel=0.3)
+
+
+def test_huge_noisy_counts_get_thresholds_and_warnings():
+    cases = cases_of(SMALL.prevalence * 1e7, "prevalence")
+    result = bd.discover(cases, model="paper", links=SMALL.links.to_numpy(), **QUICK, random_seed=1)
+    assert np.isfinite(result.summary()["ks_threshold"]).all()
+    assert any("implausible" in each for each in result.warnings)
+
+
+def test_the_reader_s_grave_warnings_reach_the_result():
+    cases = bd.read_cases(SMALL.prevalence.assign(Total=lambda t: t.sum(axis=1)), kind="prevalence")
+    with pytest.warns(bd.FitWarning, match="'Total' is the total"):
+        bd.discover(cases, model="paper", links=np.zeros((4, 4)), **RATES, random_seed=1)
+
+
+def test_every_chain_tunes_beside_another_step_method(monkeypatch):
+    tuning, step = [], bd.TemperedStep.step
+    monkeypatch.setattr(bd.TemperedStep, "step", lambda s, at: tuning.append(s.tune) or step(s, at))
+    with bd.build_model(SMALL.cases(), model="paper") as model, interpreted():
+        pm.Bernoulli("extra", 0.5)
+        bd.discover(SMALL.cases(), model=model, **QUICK | {"tune": 2, "draws": 4})
+    assert tuning == ([True] * 2 + [False] * 4) * 2

@@ -157,6 +157,12 @@ def place_counts(records: Records, request: Request, fill_zeros: bool, notes: No
         records.counts, records.place, notes, request.decimal_mark, records.table.delimiter
     )
     values = parsed.values
+    if (coded := np.isin(values, [-999, -9999, -99999])).any():
+        record = int(coded.argmax())
+        raise InputError(
+            f"{records.place(record)}: {values[record]:g} looks like a code for an unknown count. "
+            "Empty the cell if it is. If it is a real correction, spread it over two rows."
+        )
     if request.kind != "incidence" and (negative := values < 0).any():
         record = int(negative.argmax())
         raise InputError(

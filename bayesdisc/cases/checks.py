@@ -25,6 +25,7 @@ def check_counts(cases: Cases, measure: str, notes: Notes) -> None:
     _note_unreported(cases, notes)
     _note_spacing(cases, notes)
     _note_totals(cases, notes)
+    _note_non_places(cases, notes)
     _note_wrong_kind(cases, changes, measure, notes)
     if (fractional := np.abs(values - np.rint(values)) > 0).any():
         notes.warn(
@@ -137,6 +138,20 @@ def _note_totals(cases: Cases, notes: Notes) -> None:
         )
 
 
+def _note_non_places(cases: Cases, notes: Notes) -> None:
+    # Names in capitals are spared, since POP and LON are also the codes of places.
+    if found := [
+        name
+        for name in cases.regions
+        if terms.NOWHERE.is_all_of(name) or (terms.NOT_COUNT.is_all_of(name) and not name.isupper())
+    ]:
+        notes.warn(
+            "not_a_place",
+            f"By its name, {listing(found, quoted=True)} is not a place. "
+            "If so, leave it out with --exclude.",
+        )
+
+
 def _note_wrong_kind(cases: Cases, changes: Floats, measure: str, notes: Notes) -> None:
     rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
     share = falls / max(rises + falls, 1)
@@ -157,6 +172,12 @@ def _note_wrong_kind(cases: Cases, changes: Floats, measure: str, notes: Notes) 
         notes.warn(
             "kind_mismatch",
             f"The name {quote(measure)} suggests --kind {announced}, not {cases.kind}.",
+        )
+    if terms.WINDOWED.fits(measure) and cases.period < 7:
+        notes.warn(
+            "looks_averaged",
+            f"The name {quote(measure)} suggests a sum or average over several days. The models "
+            "need each day's own count: choose that column with --count.",
         )
     if terms.OTHER_OUTCOME.fits(measure):
         notes.warn("not_cases", f"The name {quote(measure)} suggests that these are not cases.")

@@ -70,7 +70,8 @@ def find_count(table: Table, contents: list[Content], besides: list[int], reques
     ]
     possible = [at for at in numeric if not _is_label(table, at)]
     best = _best_for_kind([table.names[at] for at in possible], request.kind)
-    if len(best) == 1:
+    # What is left when rates and deaths are ruled out may be anything, unless its name says.
+    if len(best) == 1 and (len(possible) == 1 or _names_a_count(best[0])):
         return table.names.index(best[0])
     if not numeric:
         raise InputError(
@@ -81,6 +82,10 @@ def find_count(table: Table, contents: list[Content], besides: list[int], reques
         f"{table.source} has numbers in {table.titles(possible or numeric, 20)}. "
         "Say which are the cases with --count."
     )
+
+
+def _names_a_count(name: str) -> bool:
+    return terms.CASES.fits(name) or terms.COUNT.fits(name) or _QUALIFIERS.is_all_of(name)
 
 
 def _is_label(table: Table, position: int) -> bool:

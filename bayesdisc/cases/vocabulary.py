@@ -73,6 +73,11 @@ NOT_COUNT = Terms(
     r"lat latitude lon long lng longitude pop population\w* pop\w*data\d* einwohner\w* rates?",
     r"percent\w* pct per ratio inzidenz average avg mean smoothed index unnamed",
 )
+WINDOWED = Terms(r"rolling moving average avg mean smoothed (7|14|28)(d|days?)? sevenday")
+NOWHERE = Terms(
+    r"unknown unassigned unallocated unspecified missing other unbekannt onbekend desconocid[oa]",
+    "inconnu ignorado sconosciuto",
+)
 CUMULATIVE = Terms(r"cum cumul\w* kumul\w* acumulad\w* 累计\w* 累計\w*")
 TOTAL = Terms(
     r"tot total[eist]? totaal gesamt\w* insgesamt summe sum всего итого 合計 合计 总计 합계"

@@ -1,15 +1,53 @@
 """Reasons to doubt a fit, and remarks on how it treated the counts, in plain words."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
 from bayesdisc.discriminate.parameters import implausible
+from bayesdisc.epidemic.arrays import BoolArray
 from bayesdisc.inference.convergence import describe_failures
 from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.model.observations import Levels, before_arrival, revised_cases
+from bayesdisc.model.observations import Levels
+from bayesdisc.model.reports import before_arrival, case_totals, revised_cases
+
+# The reader's warnings that make the whole answer doubtful, whatever the fit says.
+_GRAVE_NOTES = (
+    "total_region",
+    "not_a_place",
+    "looks_cumulative",
+    "looks_like_incidence",
+    "looks_averaged",
+    "kind_mismatch",
+    "not_cases",
+    "weekly_batches",
+)
 
 
-def doubts(diagnostics: pd.DataFrame, parameters: pd.DataFrame, checks: pd.DataFrame) -> list[str]:
+def doubts_about_counts(blueprint: Blueprint) -> list[str]:
+    notes, reports = blueprint.cases.notes, blueprint.reports
+    found = list(notes.loc[notes["code"].isin(_GRAVE_NOTES), "message"])
+    if names := _regions(blueprint, np.isnan(reports.counts).all(axis=0)):
+        found.append(
+            f"Nothing is reported for {names}. A spreader that is found may be that place."
+        )
+    if names := _regions(blueprint, revised_cases(reports) > 20 + case_totals(reports) / 4):
+        found.append(
+            f"Large downward revisions rewrote the earlier counts of {names}. "
+            "Check them, or end the window before the revision."
+        )
+    if (lost := 1 - blueprint.observations.seen.any(axis=1).mean()) > 0.25:
+        found.append(
+            f"{lost:.0%} of the reports are not used, because some region is missing for long "
+            "spells. Exclude it, or choose a window in which all regions report."
+        )
+    return found
+
+
+def doubts_about_fit(
+    diagnostics: pd.DataFrame, parameters: pd.DataFrame, checks: pd.DataFrame
+) -> list[str]:
     found = []
     if not diagnostics["passed"].all():
         found.append(
@@ -38,23 +76,27 @@ def remarks(blueprint: Blueprint, parameters: pd.DataFrame, checks: pd.DataFrame
         found.append(f"Only repeating the prior, as the counts add little: {', '.join(repeating)}.")
     if checks.empty:
         found.append("The counts are too few or too small for a predictive check.")
-    regions = blueprint.cases.regions
-    if late := [regions[i] for i in np.flatnonzero(before_arrival(blueprint.reports)[0])]:
-        found.append(
-            f"First listed with only a few cases, so taken to start from zero: {', '.join(late)}."
-        )
-    revised = revised_cases(blueprint.reports)
-    if revised.any():
-        listed = ", ".join(f"{regions[i]} {revised[i]:g}" for i in np.flatnonzero(revised))
-        found.append(f"Downward revisions were taken off the latest cases before them: {listed}.")
-    data, smooth = blueprint.observations, blueprint.specification.smooth
+    reports, data = blueprint.reports, blueprint.observations
+    if names := _regions(blueprint, before_arrival(reports)[0]):
+        found.append(f"First listed with only a few cases, so taken to start from zero: {names}.")
+    slips = np.isnan(reports.counts) & blueprint.cases.counts.notnull().to_numpy()
+    if names := _regions(blueprint, slips.any(axis=0)):
+        found.append(f"Counts that collapse and spring back were taken as not reported: {names}.")
+    if names := _regions(blueprint, revised_cases(reports) > 0):
+        found.append(f"Downward revisions were taken off the latest cases before them: {names}.")
     if isinstance(data, Levels) and not data.seen.all():
         found.append(
-            f"{(~data.seen).sum()} of {data.seen.size} intervals lack a report at one end and are "
-            "not scored. Their neighbors' predictions use interpolated counts."
+            f"{(~data.seen).sum()} of {data.seen.size} counts are not scored, because a report "
+            "that they need is missing."
         )
     if isinstance(data, Levels) and data.converted:
         found.append("New cases stand for prevalence by the paper's conversion, I = ΔJ / (α Δt).")
-    if smooth and not isinstance(data, Levels):
-        found.append(f"Reports were added up {smooth} at a time, in place of a moving average.")
+    spec = blueprint.specification
+    if spec.smooth and not spec.convert:
+        found.append(f"Reports were taken {spec.smooth} at a time, in place of a moving average.")
     return found
+
+
+def _regions(blueprint: Blueprint, chosen: BoolArray) -> str:
+    """Names can hold commas, so semicolons part them."""
+    return "; ".join(compress(blueprint.cases.regions, chosen))

@@ -16,7 +16,7 @@ from bayesdisc.discriminate.verdicts import LIKELY_NEIGHBOR, judge
 from bayesdisc.inference.likelihood import make_kernel, predict
 from bayesdisc.inference.space import State, state_from
 from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.model.observations import case_totals
+from bayesdisc.model.reports import case_totals
 
 _SCORED_DRAWS = 200
 

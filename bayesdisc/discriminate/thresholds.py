@@ -1,6 +1,7 @@
 """Thresholds for the discriminators, from outbreaks simulated without a spreader."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -13,11 +14,12 @@ from bayesdisc.epidemic.whole_person import simulate_people
 from bayesdisc.errors import InputError
 from bayesdisc.inference.space import State
 from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.model.observations import Reports, covered_days, new_cases
+from bayesdisc.model.reports import Reports, covered_days, new_cases
 
 DISCRIMINATORS = ("ks", "chauvenet", "chauvenet_density")
 _FALSE_ALARM = 0.025  # for each of the two discriminators, over all regions together
 _REPLICATES = 200
+_MOST_WORK = 3e6  # events in one replicate; rates that have absorbed noise ask for far more
 _LARGEST_LOG_GROWTH = 20.0
 
 
@@ -44,7 +46,7 @@ def calibrate(
     ks, chauvenet = np.empty((2, _REPLICATES, blueprint.n_regions))
     for index in range(_REPLICATES):
         state = states[index * len(states) // _REPLICATES]
-        z, _ = z_scores(blueprint, blueprint.prepare(_replicate(blueprint, state, rng)), state)
+        z = _null_scores(blueprint, state, rng)
         ks[index], chauvenet[index] = mid_body(z), tail_end(z)
     # Half the mean square of z, on a log scale that tames its tail. A region that the
     # simulations never reach has z = 0, and must not be held to more than z ~ N(0, 1) meets.
@@ -53,6 +55,13 @@ def calibrate(
         "ks": _family_limit(np.nan_to_num(ks)),
         "chauvenet": HIGHEST_CHAUVENET - np.exp(_family_limit(excess)),
     }
+
+
+def _null_scores(blueprint: Blueprint, state: State, rng: np.random.Generator) -> FloatArray:
+    seen = blueprint.observations.seen
+    with suppress(InputError):  # an outbreak too large to simulate, or too sparse to score
+        return z_scores(blueprint, blueprint.prepare(_replicate(blueprint, state, rng)), state)[0]
+    return np.where(seen, rng.standard_normal(seen.shape), np.nan)
 
 
 def _family_limit(statistic: FloatArray) -> FloatArray:
@@ -84,7 +93,7 @@ def _replicate(blueprint: Blueprint, state: State, rng: np.random.Generator) -> 
     first = running[np.argmax(running.sum(axis=1) >= min(10, running[-1].sum()))] + 1e-9
     people = max(round(sizes.sum() / from_one), 1)
     prevalence, cumulative = simulate_people(
-        rng.multinomial(people, first / first.sum()), alpha, beta, travel, days, rng
+        rng.multinomial(people, first / first.sum()), alpha, beta, travel, days, rng, _MOST_WORK
     )
     if reports.kind == "prevalence":
         counts = prevalence

@@ -20,11 +20,12 @@ def simulate_people(
     travel: FloatArray,
     days: FloatArray,
     rng: np.random.Generator,
+    most_work: float = 1e10,
 ) -> tuple[IntArray, IntArray]:
     """Prevalence, and new cases since the first day, as (day, node) arrays.
 
     Events are drawn one by one, exactly. Once there are so many people that short leaps are
-    cheaper, leaps take over.
+    cheaper, leaps take over. `most_work` limits the cost, counted in events.
     """
     days = np.asarray(days, dtype=float)
     if np.log1p(initial.sum()) + (alpha - beta) * np.ptp(days) > np.log(_LARGEST_PREVALENCE):
@@ -34,7 +35,17 @@ def simulate_people(
             "Simulate fewer days, or lower alpha."
         )
     travel = np.ascontiguousarray(travel, dtype=float)
+    fastest = alpha + beta + travel.sum(axis=1).max()
+    events = initial.sum() * fastest * np.trapezoid(np.exp((alpha - beta) * (days - days[0])), days)
+    leaps = _leaps(alpha, beta, travel.sum(axis=1).max(), np.ptp(days))
+    if min(events, _EVENTS_PER_LEAP * leaps * len(initial)) > most_work:
+        raise InputError(f"Rates of {fastest:g} a day are too fast to simulate. Lower them.")
     return _run(initial.astype(np.int64), float(alpha), float(beta), travel, days, rng)
+
+
+@compiled
+def _leaps(alpha: float, beta: float, leaving: float, interval: float) -> int:
+    return int(interval * (abs(alpha - beta) + leaving + (alpha + beta) / 10) / _LEAP) + 1
 
 
 @compiled
@@ -53,9 +64,7 @@ def _run(
     prevalence[0] = now
     for day in range(1, len(days)):
         interval = days[day] - days[day - 1]
-        leaps = (
-            int(interval * (abs(alpha - beta) + leaving.max() + (alpha + beta) / 10) / _LEAP) + 1
-        )
+        leaps = _leaps(alpha, beta, leaving.max(), interval)
         events = now.sum() * interval * (alpha + beta + leaving.max())
         if events < _EVENTS_PER_LEAP * leaps * len(now):
             _draw_events(now, new, alpha, beta, travel, leaving, interval, rng)

@@ -2,8 +2,8 @@
 
 The ladder targets a stand-in for the posterior: the kernel's own priors, and perhaps an
 approximate likelihood. Where the stand-in is not the model, the chain's state is one more
-rung below the ladder. It trades with the coldest replica, and makes runs of moves of its
-own, each accepted by the ratio of model to stand-in (Liu's surrogate transitions).
+rung below the ladder. It trades with the coldest replica. Under a user's model it also makes
+runs of moves, each accepted by the ratio of model to stand-in (Liu's surrogate transitions).
 """
 
 from typing import NamedTuple
@@ -23,6 +23,7 @@ from bayesdisc.inference.target import Point, Target
 from bayesdisc.inference.tempering import Ladder
 from bayesdisc.inference.tuning import Tuner, first_anchor
 
+_RUNS = 4
 _MOVES_IN_A_RUN = 20
 _TUNING_SLACK = 5.0  # in log posterior
 
@@ -73,7 +74,8 @@ class Chain:
             current = self._score(point, self.target.read(point))
         traded = self._trade(current, tune)
         current = traded or current
-        for _ in range(4 if not self.target.stock else traded is None):
+        # A user's terms may refuse every trade, and then these moves are all that there is.
+        for _ in range(0 if self.target.stock else _RUNS):
             current = self._run_moves(current)
         self._last = current
         return current.point, current.log_posterior, traded is not None

@@ -55,7 +55,10 @@ def diagnose(posterior: xr.Dataset, log_posterior: xr.DataArray | None) -> pd.Da
                 rows.append((name, "effective draws", size, least, size >= least))
     for name, limit in _LARGEST_ERROR.items():
         if name in posterior:
-            error = float(probability_error(posterior[name].to_numpy()).max())
+            # As if from four chains, so that more of them cannot outvote a stuck one.
+            error = (
+                probability_error(posterior[name].to_numpy()).max() * max(n_chains / 4, 1) ** 0.5
+            )
             rows.append((name, "largest error of a probability", error, limit, error <= limit))
     return pd.DataFrame(rows, columns=_COLUMNS)
 

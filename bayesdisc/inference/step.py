@@ -45,7 +45,7 @@ class TemperedStep(ChainStart, BlockedStep):
         self.vars = self.target.variables
         if not self.vars:
             raise InputError("The rates and links are all fixed, so TemperedStep has no work.")
-        self.tune, self.approximate = True, approximate
+        self.approximate = approximate
         self.n_sweeps = max(round(effort * usual_sweeps(self.target.blueprint)), 1)
         if not self.target.stock:
             require_own_likelihood(model)
@@ -61,6 +61,7 @@ class TemperedStep(ChainStart, BlockedStep):
 
     def start_chain(self, rng: np.random.Generator) -> None:
         self.rng = rng
+        self.tune = True  # between chains PyMC resets this on a compound step, not on its members
         self._chain: Chain | None = None
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:

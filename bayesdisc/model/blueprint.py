@@ -8,8 +8,10 @@ import numpy as np
 
 from bayesdisc.cases import Cases
 from bayesdisc.epidemic.arrays import FloatArray, IntArray
-from bayesdisc.model.observations import Levels, Reports, Totals, to_levels, to_totals
+from bayesdisc.errors import InputError
+from bayesdisc.model.observations import Levels, Totals, to_levels, to_totals
 from bayesdisc.model.priors import Prior, density_shape, hidden_degree_prior
+from bayesdisc.model.reports import Reports, reports_of
 from bayesdisc.model.specification import Specification
 
 
@@ -31,17 +33,25 @@ class Blueprint:
 
     @cached_property
     def reports(self) -> Reports:
-        cases = self.cases
-        return Reports(cases.counts.to_numpy(), cases.days, cases.kind, cases.period)
+        return reports_of(self.cases)
 
     @cached_property
     def observations(self) -> Levels | Totals:
         return self.prepare(self.reports)
 
     def prepare(self, reports: Reports) -> Levels | Totals:
-        if reports.kind == "prevalence" or self.specification.convert:
-            return to_levels(reports, self.specification.smooth)
-        return to_totals(reports, self.specification.smooth)
+        smooth = self.specification.smooth
+        if smooth and smooth > len(reports.days) / 3:
+            raise InputError(
+                f"smooth must be at most a third of the {len(reports.days)} reports; got {smooth}."
+            )
+        if self.specification.convert:
+            return to_levels(reports, smooth)
+        if reports.kind != "prevalence":
+            return to_totals(reports, smooth)
+        # Averages of reports are not independent, so fewer reports are taken instead.
+        kept = np.arange(len(reports.days))[:, None] % (smooth or 1) == 0
+        return to_levels(reports._replace(counts=np.where(kept, reports.counts, np.nan)), None)
 
     @property
     def times(self) -> np.ndarray:

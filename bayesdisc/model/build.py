@@ -60,8 +60,8 @@ def build_model(
     travel
         Known traffic from each row's region to each column's. It replaces the travel law.
     smooth
-        The window of a moving average. The likelihood of new cases needs independent counts,
-        so there this many reports are added up instead.
+        The window of the paper's moving average. The hidden model needs independent reports,
+        so it adds up this many new counts, or takes one prevalence in this many.
     moments
         "exact" (the default), or with the paper's model "first_order", as published.
     mean_degree

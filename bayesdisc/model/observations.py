@@ -1,27 +1,28 @@
 """Counts as each likelihood takes them: levels for the moments, totals for the filter."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import convolve1d
 
 from bayesdisc.epidemic.arrays import BoolArray, FloatArray, IntArray
 from bayesdisc.errors import InputError
+from bayesdisc.model.reports import (
+    FEW_CASES,
+    Reports,
+    before_arrival,
+    covered_days,
+    increments,
+    never_falling,
+    never_negative,
+)
 
 # The filter splits longer intervals, because it lets people travel only between steps.
 _LONGEST_STEP = 2.5
 _MOST_STEPS = 20_000
-_FEW_CASES = 5
-
-
-class Reports(NamedTuple):
-    """The arrays of a `Cases`."""
-
-    counts: FloatArray  # (row, region), NaN where not reported
-    days: FloatArray
-    kind: str
-    period: float
+# An interpolated count is trusted across a gap this long, or while it is this small.
+_LONGEST_BRIDGE = 7
+_NEGLIGIBLE_SHARE = 0.03
 
 
 @dataclass(frozen=True)
@@ -64,18 +65,23 @@ def to_levels(reports: Reports, smooth: int | None) -> Levels:
     level, days = level[rows], days[rows]
     if reports.kind == "cumulative":
         level = np.where(before_arrival(reports)[rows], 0.0, level)
-        level = np.diff(_never_falling(level), axis=0) / np.diff(days)[:, None]
+        level = np.diff(never_falling(level), axis=0) / np.diff(days)[:, None]
         days, rows = (days[1:] + days[:-1]) / 2, rows[1:]
     elif reports.kind == "incidence":
-        level = _never_negative(level) / covered_days(reports)[rows, None]
+        level = never_negative(level) / covered_days(reports)[rows, None]
+    if len(level) < 2:
+        raise InputError("Fewer than two reports are left to fit. Choose a longer window.")
     known = np.isfinite(level)
-    seen = known[1:] & known[:-1]
+    level = _interpolate(level, days)
+    # A wild guess at one region's count would pass for a hidden spreader among its neighbors.
+    guessed = _unbridged(known, days) & (level > FEW_CASES)
+    guessed &= level > _NEGLIGIBLE_SHARE * level.sum(axis=1, keepdims=True)
+    seen = known[1:] & known[:-1] & ~guessed[:-1].any(axis=1, keepdims=True)
     if not seen.any():
         raise InputError(
-            "No region is reported at enough successive times to compare one report with the "
-            "next. Choose a longer window, or regions that report on the same days."
+            "The regions share no two successive reports, so none can be compared with the next. "
+            "Choose a longer window, or --exclude the regions that report on other days."
         )
-    level = _interpolate(level, days)
     if smooth:
         window = np.ones(smooth + 1 - smooth % 2)
         window[[0, -1]] = 1 if smooth % 2 else 0.5  # keeps an even window centered
@@ -91,9 +97,9 @@ def to_totals(reports: Reports, pool: int | None) -> Totals:
         counts = reports.counts.copy()
         counts[0, before_arrival(reports)[0]] = 0.0  # the first cases came at any time since
         reports = reports._replace(counts=counts)
-        starts, new = _increments(reports)
+        starts, new = increments(reports)
     else:
-        new = _never_negative(reports.counts)
+        new = never_negative(reports.counts)
         starts = np.broadcast_to((reports.days - covered_days(reports))[:, None], new.shape)
     if pool:
         starts, new = _pooled(starts.copy(), new, reports.days, pool)
@@ -115,69 +121,6 @@ def to_totals(reports: Reports, pool: int | None) -> Totals:
     return Totals(
         np.nan_to_num(new), seen, rows, steps, carried, step_length, _initial_shares(reports)
     )
-
-
-def before_arrival(reports: Reports) -> BoolArray:
-    """The cells before a region's first cumulative count, where that count is only a few.
-
-    Agencies list a region from its first cases. Whatever the reason for its absence, its
-    earlier counts lay between zero and those few, so zero is close.
-    """
-    known = np.isfinite(reports.counts)
-    first = reports.counts[known.argmax(axis=0), np.arange(known.shape[1])]
-    return (known.cumsum(axis=0) == 0) & (first <= _FEW_CASES) & (reports.kind == "cumulative")
-
-
-def new_cases(reports: Reports) -> FloatArray:
-    """Cases since each region's previous report, with revisions repaired."""
-    if reports.kind == "cumulative":
-        return _increments(reports)[1]
-    return _never_negative(reports.counts)
-
-
-def case_totals(reports: Reports) -> FloatArray:
-    """Each region's cases by the last report; for prevalence, its peak."""
-    if reports.kind == "incidence":
-        return np.nansum(new_cases(reports), axis=0)
-    counts = reports.counts if reports.kind == "prevalence" else _never_falling(reports.counts)
-    return np.nan_to_num(counts).max(axis=0)
-
-
-def revised_cases(reports: Reports) -> FloatArray:
-    """For each region, how many cases a later report took back."""
-    if reports.kind == "prevalence":
-        return np.zeros(reports.counts.shape[1])
-    new = _increments(reports, repair=False)[1] if reports.kind == "cumulative" else reports.counts
-    return -np.where(new < 0, new, 0).sum(axis=0)
-
-
-def _never_falling(cumulative: FloatArray) -> FloatArray:
-    """Take each downward revision off the latest cases before it."""
-    lowest_to_come = np.fmin.accumulate(cumulative[::-1], axis=0)[::-1]
-    return np.where(np.isnan(cumulative), np.nan, np.maximum(lowest_to_come, 0))
-
-
-def _never_negative(new: FloatArray) -> FloatArray:
-    repaired = np.diff(_never_falling(np.nancumsum(new, axis=0)), axis=0, prepend=0)
-    return np.where(np.isnan(new), np.nan, repaired)
-
-
-def covered_days(reports: Reports) -> FloatArray:
-    """One period for each count; the time since the last row where that is about a period."""
-    since = np.diff(reports.days, prepend=-np.inf)
-    period = round(reports.period) if reports.period > 1 else reports.period  # a month: 30 days
-    return np.where(since < 1.5 * period, since, period)
-
-
-def _increments(reports: Reports, repair: bool = True) -> tuple[FloatArray, FloatArray]:
-    """The day of each region's previous report, and the new cases since."""
-    cumulative = _never_falling(reports.counts) if repair else reports.counts
-    starts, new = np.full((2, *cumulative.shape), np.nan)
-    for region, series in enumerate(cumulative.T):
-        rows = np.flatnonzero(np.isfinite(series))
-        starts[rows[1:], region] = reports.days[rows[:-1]]
-        new[rows[1:], region] = np.diff(series[rows])
-    return starts, new
 
 
 def _pooled(
@@ -212,8 +155,15 @@ def _initial_shares(reports: Reports) -> FloatArray:
     if reports.kind != "cumulative":
         return np.ones(reports.counts.shape[1])
     known = np.isfinite(reports.counts)
-    weights = _interpolate(_never_falling(reports.counts), reports.days)[known.any(axis=1)][0] + 1
+    weights = _interpolate(never_falling(reports.counts), reports.days)[known.any(axis=1)][0] + 1
     return weights / weights.mean()
+
+
+def _unbridged(known: BoolArray, days: FloatArray) -> BoolArray:
+    """Missing cells that do not lie in a short gap between two reports."""
+    before = np.maximum.accumulate(np.where(known, days[:, None], -np.inf), axis=0)
+    after = np.minimum.accumulate(np.where(known, days[:, None], np.inf)[::-1], axis=0)[::-1]
+    return after - before > max(_LONGEST_BRIDGE, 2 * np.median(np.diff(days)))
 
 
 def _interpolate(level: FloatArray, days: FloatArray) -> FloatArray:

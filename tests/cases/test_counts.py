@@ -132,3 +132,28 @@ def test_irregular_incidence_is_a_warning(read):
 
 def test_only_new_cases_can_be_negative(refusal):
     assert "row 3, column 'A': -999" in refusal(wide(A=[4, -999], B=1), "cumulative")
+
+
+def long(header):
+    rows = [f"2020-03-0{day},{name},{day},7" for day in range(1, 5) for name in "AB"]
+    return "\n".join([f"date,region,{header}", *rows])
+
+
+@pytest.mark.parametrize("header", ["cases_per_100k,hospital_beds", "pcr_positive_tests,staff"])
+def test_a_column_is_not_taken_for_cases_merely_because_it_is_left(refusal, header):
+    assert "--count" in refusal(long(header))
+
+
+@pytest.mark.parametrize("name", ["newCasesBySpecimenDateRollingSum", "cases_last_7_days"])
+def test_sums_over_several_days_are_called_out(read, name):
+    assert "looks_averaged" in read(long(f"{name},deaths"), count=name).warnings
+    assert "looks_averaged" not in read(long("cases,deaths")).warnings
+
+
+def test_a_name_that_is_no_place_is_called_out(read):
+    notes = read(wide(LON=[1, 2], Unknown=[1, 1], lat=[51, 51])).notes
+    assert "'Unknown' and 'lat' is not a place" in notes["not_a_place"]
+
+
+def test_a_code_for_unknown_is_not_a_correction(refusal):
+    assert "row 3, column 'A'" in refusal(wide(A=[5, -999, 6], B=1))

@@ -9,7 +9,12 @@ from scipy import special, stats
 
 import bayesdisc as bd
 from bayesdisc.compat import group_of
-from bayesdisc.inference.likelihood import log_likelihood, make_kernel, worth_approximating
+from bayesdisc.inference.likelihood import (
+    log_likelihood,
+    make_kernel,
+    make_scout,
+    worth_approximating,
+)
 from bayesdisc.inference.space import state_from
 from bayesdisc.inference.state import ROLES
 from bayesdisc.inference.target import interpreted
@@ -140,3 +145,12 @@ def test_a_rate_that_another_step_method_samples():
         expected[:-1], abs=0.07
     )
     assert float(np.log(posterior["gamma"]).mean()) == pytest.approx(expected[-1], abs=0.15)
+
+
+def test_a_poor_approximation_does_not_bias_the_draws(monkeypatch):
+    cases = weak_cases("prevalence", 4, 8, 0)
+    model = bd.build_model(cases, model="paper", gamma=(0.01, 0.3), **RATES)
+    wrong = lambda blueprint: make_scout(blueprint)._replace(floor=1.0)  # noqa: E731
+    monkeypatch.setattr("bayesdisc.inference.chain.make_scout", wrong)
+    grids = {"gamma": normal_nodes(blueprint_of(model).priors["gamma"], 40)}
+    assert_sampler_finds(enumerate_posterior(model, grids), model, ["gamma"], draws=6000)

@@ -1,8 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
+from helpers import cases_of
 
 from bayesdisc import InputError
-from bayesdisc.model.observations import Reports, case_totals, revised_cases, to_levels, to_totals
+from bayesdisc.model.observations import to_levels, to_totals
+from bayesdisc.model.reports import Reports, case_totals, covered_days, reports_of, revised_cases
 
 NAN = np.nan
 
@@ -42,12 +45,42 @@ def test_a_cumulative_gap_is_one_total_and_an_incidence_gap_is_unknown():
 
 
 def test_only_a_small_first_count_says_that_there_were_none_before():
-    late = reports([[NAN, NAN, 2, 3], [NAN, NAN, 800, 810], [1, 2, 3, 4]], "cumulative")
+    late = reports([[NAN, NAN, 2, 3], [NAN, NAN, 800, 802], [1, 2, 3, 4]], "cumulative")
     levels, totals = to_levels(late, None), to_totals(late, None)
     assert levels.level[:, 0].tolist() == [0, 2, 1]
     assert not levels.seen[:, 1].any()
-    assert totals.observed.T[:2].tolist() == [[0, 2, 1], [0, 0, 10]]
+    assert totals.observed.T[:2].tolist() == [[0, 2, 1], [0, 0, 2]]
     assert totals.seen.T[:2].tolist() == [[False, True, True], [False, False, True]]
+
+
+def test_no_region_is_scored_against_a_guess():
+    late = [NAN, NAN, 90, 95, 99]
+    assert (
+        to_levels(reports([late, [50] * 5], "prevalence"), None).seen.T.tolist()
+        == [[False, False, True, True]] * 2
+    )
+    assert to_levels(reports([late, [50_000] * 5], "prevalence"), None).seen[:, 1].all()
+
+
+@pytest.mark.parametrize(
+    ("series", "kind", "unreported"),
+    [
+        ([100, 200, 0, 0, 400], "cumulative", [2, 3]),
+        ([100, 200, -200, 300, 90], "incidence", [2, 3]),
+        ([100, 220, 39, 41, 45], "cumulative", []),
+        ([100, 200, 190, 210, 220], "cumulative", []),
+    ],
+)
+def test_a_placeholder_is_a_gap_and_a_revision_is_not(series, kind, unreported):
+    counts = reports_of(cases_of(np.c_[series, np.ones(5)], kind)).counts
+    assert np.flatnonzero(np.isnan(counts[:, 0])).tolist() == unreported
+
+
+@pytest.mark.parametrize("frequency", ["MS", "ME"])
+def test_a_month_s_cases_cover_that_month(frequency):
+    months = pd.date_range("2021-01-01", periods=5, freq=frequency)
+    monthly = reports_of(cases_of(np.ones((5, 2)), "incidence", months))
+    assert covered_days(monthly)[1:].tolist() == [28, 31, 30, 31]
 
 
 def test_a_week_is_split_into_steps_and_a_missing_week_is_skipped():
