@@ -80,6 +80,7 @@ def main() -> None:
     )
     bd.discover(cases, model="paper", **options)
 
+    print("Compiled; timing starts.", flush=True)
     densities = time_densities(model, outbreak)
     started = time.perf_counter()
     ours = bd.discover(cases, model="paper", **options)

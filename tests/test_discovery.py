@@ -244,9 +244,10 @@ def test_a_region_that_starts_late_is_not_taken_for_a_spreader():
     assert any("reports are not used" in each for each in result.warnings)
 
 
-def test_smoothing_does_not_bias_the_hidden_model():
-    result = bd.discover(OUTBREAK.cases(), links=OUTBREAK.links, smooth=3, **QUICK, random_seed=1)
-    assert result.parameters().loc["alpha", "estimate"] == pytest.approx(OUTBREAK.alpha, rel=0.3)
+def test_smoothing_leaves_the_hidden_model_s_z_scores_standard():
+    outbreak = bd.simulate(spreader="none", random_seed=2)
+    result = bd.discover(outbreak.cases(), **truth_of(outbreak), smooth=3, **QUICK, random_seed=1)
+    assert float(result.z_scores.std()) == pytest.approx(1, abs=0.15)
 
 
 def test_huge_noisy_counts_get_thresholds_and_warnings():

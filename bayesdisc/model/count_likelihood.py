@@ -62,6 +62,7 @@ def observe_totals(
         sequences=[pt.as_tensor(np.pad(each, ((0, 0), (0, 1)))) for each in sequences],
         outputs_info=[initial, initial_variance, zeros, zeros, zeros, None, None],
         non_sequences=[mixing, *local_moments(alpha, beta, data.step_length)],
+        n_steps=len(data.carried),
         strict=True,
         return_updates=False,
     )
@@ -71,6 +72,7 @@ def observe_totals(
         variance[data.steps, :-1],
         data.seen,
         observed=data.observed,
+        shape=data.observed.shape,
         dims=("time", "region"),
     )
 

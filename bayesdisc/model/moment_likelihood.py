@@ -18,7 +18,8 @@ def observe_levels(
     data: Levels, spec: Specification, route: Any, alpha: Any, beta: Any, gamma: Any, seed: Any
 ) -> Any:
     """Add `counts` to the model. `seed` is the hidden node's prevalence at the first report."""
-    n_regions = data.level.shape[1]
+    # Shapes are spelled out, because PyTensor takes seconds to infer them.
+    n_times, n_regions = data.observed.shape
     n_nodes = n_regions + spec.hidden
     intervals, group = np.unique(data.intervals, return_inverse=True)
     transition = _exact if spec.moments == "exact" else _first_order
@@ -26,7 +27,9 @@ def observe_levels(
     growth = pt.stack([mean for mean, _ in transitions])[group]
     start = pt.as_tensor(data.level[:-1])
     if spec.hidden:
-        start = pt.concatenate([start, _hidden_mean_path(growth, start, seed)[:, None]], axis=1)
+        start = pt.concatenate(
+            [start, _hidden_mean_path(growth, start, seed, n_times)[:, None]], axis=1
+        )
     mean = (start[:, :, None] * growth).sum(axis=1)[:, :n_regions]
     covariance: Any = sum(
         pt.tensordot(start * (group == index)[:, None], each, axes=1)
@@ -53,10 +56,18 @@ def observe_levels(
             covariance[:, -1, :-1] * seen,
             growth[:, -1, -1],
             covariance[:, -1, -1],
+            n_times,
         )
         mean = mean + shift[:, None] * loading
         visible = visible + doubt[:, None, None] * loading[:, :, None] * loading[:, None, :]
-    return pm.MvNormal("counts", mean, visible, observed=data.observed, dims=("time", "region"))
+    return pm.MvNormal(
+        "counts",
+        mean,
+        visible,
+        observed=data.observed,
+        shape=data.observed.shape,
+        dims=("time", "region"),
+    )
 
 
 def _exact(route: Any, n: int, alpha: Any, beta: Any, gamma: Any, interval: float) -> Any:
@@ -80,20 +91,21 @@ def _first_order(route: Any, n: int, alpha: Any, beta: Any, gamma: Any, interval
     return mean, interval * ((alpha + beta) * stays + gamma * moves)
 
 
-def _hidden_mean_path(growth: Any, start: Any, seed: Any) -> Any:
+def _hidden_mean_path(growth: Any, start: Any, seed: Any, n_times: int) -> Any:
     """The hidden prevalence expected at each report, from its seed and its neighbors' counts."""
     arrivals = (start * growth[:, :-1, -1]).sum(axis=1)
     later = pytensor.scan(
         lambda kept, arrived, now: kept * now + arrived,
         sequences=[growth[:, -1, -1], arrivals],
         outputs_info=[seed],
+        n_steps=n_times,
         return_updates=False,
     )
     return pt.concatenate([seed[None], later[:-1]])
 
 
 def _filter_hidden(
-    covariance: Any, residual: Any, loading: Any, shared: Any, kept: Any, noise: Any
+    covariance: Any, residual: Any, loading: Any, shared: Any, kept: Any, noise: Any, n_times: int
 ) -> tuple[Any, Any]:
     """Kalman filter for h, the hidden prevalence less its mean path.
 
@@ -115,6 +127,10 @@ def _filter_hidden(
 
     zero = pt.zeros((), dtype="float64")
     shift, doubt = pytensor.scan(
-        advance, sequences=[products, kept, noise], outputs_info=[zero, zero], return_updates=False
+        advance,
+        sequences=[products, kept, noise],
+        outputs_info=[zero, zero],
+        n_steps=n_times,
+        return_updates=False,
     )
     return pt.concatenate([zero[None], shift[:-1]]), pt.concatenate([zero[None], doubt[:-1]])

@@ -1,5 +1,7 @@
 """The likelihoods against independent ground: a joint normal, and simulated outbreaks."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import cases_of, truth_of, with_gaps
@@ -107,11 +109,12 @@ def late_window(outbreak):
     ],
 )
 def test_z_scores_are_standard_when_the_truth_is_given(view, settings):
-    pooled = []
+    pooled, blueprint = [], None
     for seed in range(12):
         outbreak = bd.simulate(spreader="none", random_seed=seed, **settings)
         cases = view(outbreak)
-        blueprint = blueprint_of(bd.build_model(cases, **truth_of(outbreak)))
+        blueprint = blueprint or blueprint_of(bd.build_model(cases, **truth_of(outbreak)))
+        blueprint = replace(blueprint, cases=cases, links=outbreak.links.to_numpy())
         start = outbreak.prevalence.iloc[max(int(cases.counts["time"][0] - cases.period), 0)]
         spread = {"initial_mean": start.mean(), "initial_shape": start.mean() ** 2 / start.var()}
         z, _ = z_scores(blueprint, blueprint.observations, state_from(blueprint, spread))

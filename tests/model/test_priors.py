@@ -1,10 +1,16 @@
+import sys
+
 import numpy as np
-import preliz
 import pymc as pm
 import pytest
 
 import bayesdisc as bd
 from bayesdisc.inference.target import interpreted
+
+if sys.version_info >= (3, 12):
+    from preliz import Uniform as uniform
+else:
+    uniform = pm.Uniform.dist
 
 CASES = bd.simulate(regions=4, days=12, random_seed=0).cases()
 
@@ -30,7 +36,7 @@ def test_ranges_are_central_95_percent_intervals():
 def test_one_distribution_can_serve_two_rates_independently():
     shared = pm.Gamma.dist(4, 20)
     alpha, beta, gamma = prior_draws(
-        ["alpha", "beta", "gamma"], alpha=shared, beta=shared, gamma=preliz.Uniform(0.1, 0.3)
+        ["alpha", "beta", "gamma"], alpha=shared, beta=shared, gamma=uniform(0.1, 0.3)
     )
     assert [alpha.mean(), beta.mean(), gamma.mean()] == pytest.approx([0.2] * 3, rel=0.04)
     assert abs(np.corrcoef(alpha, beta)[0, 1]) < 0.06
