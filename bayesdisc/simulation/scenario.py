@@ -72,7 +72,7 @@ def simulate(
     spreaders
         The number of hidden nodes. Only one of them can hold the first cases.
     connected
-        Draw a random network again until it is in one piece, hidden nodes included.
+        Draw a random network that is in one piece, hidden nodes included.
     links
         In place of a random network: a matrix of the regions' links, or of their probabilities.
     neighbors

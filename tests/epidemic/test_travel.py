@@ -1,9 +1,19 @@
+from collections import Counter
+from itertools import product
+
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.stats import chisquare
 
 from bayesdisc import InputError
-from bayesdisc.epidemic.travel import law_traffic, random_links, travel_rates
+from bayesdisc.epidemic.travel import (
+    connected_links,
+    law_traffic,
+    links_from_pairs,
+    random_links,
+    travel_rates,
+)
 
 
 def test_the_law_on_a_worked_network():
@@ -21,7 +31,29 @@ def test_random_networks_have_the_mean_degree_and_can_be_connected():
     assert all(nx.is_connected(nx.Graph(random_links(10, 2, rng))) for _ in range(20))
 
 
-def test_an_impossible_connected_network_is_refused(monkeypatch):
-    monkeypatch.setattr("bayesdisc.epidemic.travel._MOST_TRIES", 50)
+def test_an_impossible_connected_network_is_refused():
     with pytest.raises(InputError, match="Raise mean_degree"):
         random_links(3, 0, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("chance", [0.15, 0.5])
+def test_connected_networks_are_drawn_as_enumeration_weighs_them(chance):
+    rng = np.random.default_rng(0)
+    weights = {
+        pairs: (chance / (1 - chance)) ** sum(pairs)
+        for pairs in product((0, 1), repeat=6)
+        if nx.is_connected(nx.Graph(links_from_pairs(pairs, 4)))
+    }
+    upper = np.triu_indices(4, 1)
+    seen = Counter(tuple(connected_links(4, chance, rng)[upper]) for _ in range(4000))
+    assert seen.keys() == weights.keys()
+    expected = 4000 * np.array(list(weights.values())) / sum(weights.values())
+    assert chisquare([seen[pairs] for pairs in weights], expected).pvalue > 0.001
+
+
+@pytest.mark.parametrize(("n_nodes", "mean_degree"), [(300, 2), (100, 0.01)])
+def test_large_sparse_networks_are_connected(n_nodes, mean_degree):
+    links = random_links(n_nodes, mean_degree, np.random.default_rng(0))
+    assert nx.is_connected(nx.Graph(links))
+    # Being connected lifts a mean degree of c to c coth(c / 2), as networks grow.
+    assert links.sum() / n_nodes == pytest.approx(mean_degree / np.tanh(mean_degree / 2), abs=0.25)
