@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.cases import Cases, read_matrix
+from bayesdisc.cases.cases import require_cases
 from bayesdisc.discriminate.scores import z_scores
 from bayesdisc.discriminate.statistics import mid_body, tail_end, z_moments
 from bayesdisc.discriminate.thresholds import checked_thresholds
@@ -106,10 +107,7 @@ def _blueprint(
     cases: Cases, rates: dict[str, Any], links: Any, specification: Specification
 ) -> Blueprint:
     """Its priors only say which rates are fixed, and where the others start."""
-    if not isinstance(cases, Cases):
-        raise InputError(
-            f"cases must come from bayesdisc.read_cases(...); got a {type(cases).__name__}."
-        )
+    require_cases(cases)
     cases.require_enough()
     for name, rate in rates.items():
         if not isinstance(rate, Real | None):

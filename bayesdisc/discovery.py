@@ -131,7 +131,8 @@ def discover(
     groups = {"posterior": best, "log_likelihood": log_likelihood, "prior": prior}
     groups |= {"observed_data": _observed_data(blueprint)}
     groups |= {"sample_stats": stats} if best is posterior else {}
-    settings |= {"estimate": estimate, "thresholds": limits, "random_seed": seed, "effort": effort}
+    settings |= {"estimate": estimate, "thresholds": limits, "random_seed": seed}
+    settings |= {"max_effort": float(max_effort), "effort": effort}
     reasons = doubts_about_fit(diagnostics, parameters, checks) + doubts_about_counts(blueprint)
     for reason in reasons:
         warnings.warn(reason, FitWarning, stacklevel=2)

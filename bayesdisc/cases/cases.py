@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from bayesdisc.cases.notes import NOTE_COLUMNS, Notes, listing, plural, quote
+from bayesdisc.cases.notes import NOTE_COLUMNS, Notes, listing, notebook_html, plural, quote
 from bayesdisc.cases.selection import (
     choose_regions,
     choose_times,
@@ -162,15 +162,18 @@ class Cases:
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        # The class stops a notebook from typesetting a name such as $x_$.
         table = self._counts.to_pandas().to_html(max_rows=10, max_cols=10, na_rep="", escape=True)
         notes = "".join(
             f"<li>{escape(level)}: {escape(message)}</li>"
             for level, _, message in self._notes.itertuples(False)
         )
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p><strong>{escape(self._headline())}</strong></p>{table}<ul>{notes}</ul></div>"
+        return notebook_html([self._headline()], f"{table}<ul>{notes}</ul>")
+
+
+def require_cases(cases: Any) -> None:
+    if not isinstance(cases, Cases):
+        raise InputError(
+            f"cases must come from bayesdisc.read_cases(...); got a {type(cases).__name__}."
         )
 
 

@@ -1,10 +1,13 @@
 """The record of what was inferred, dropped or repaired, and the wording that messages share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
+from html import escape
 from typing import Any
 
 import pandas as pd
+
+from bayesdisc.errors import InputError
 
 NOTE_COLUMNS = ["level", "code", "message"]
 
@@ -64,3 +67,19 @@ def nearest(wanted: Any, names: Sequence[str]) -> str:
     if close:
         return f"Nearest: {listing([folded[name] for name in close[:3]], quoted=True)}."
     return f"The choices are {listing(names, 12, quoted=True)}."
+
+
+def refuse_unknown(names: Iterable[Any], known: Collection[str], what: str) -> None:
+    for name in names:
+        if not (isinstance(name, str) and name in known):
+            raise InputError(f"unknown {what} {quote(name)}. {nearest(name, list(known))}")
+
+
+def notebook_html(headlines: Iterable[str], body: str) -> str:
+    """`body` is markup. The classes stop a notebook from typesetting a name such as $x_$."""
+    strong = "".join(f"<p><strong>{escape(line)}</strong></p>" for line in headlines)
+    return f'<div class="tex2jax_ignore mathjax_ignore">{strong}{body}</div>'
+
+
+def warnings_html(warnings: Iterable[str]) -> str:
+    return "".join(f"<p><strong>Warning:</strong> {escape(each)}</p>" for each in warnings)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from bayesdisc.discriminate.parameters import RATE_ROLES
 from bayesdisc.model.blueprint import Blueprint
 from bayesdisc.model.priors import NOISE, Prior
 
 _HIDDEN_ODDS, _CAUSE_ODDS, _DEGREE = 4, 2, 2  # factors, each taken up and down
 _SHIFT, _NOISE_SHIFT = 1.0, 0.5  # in the prior's standard deviations
 _WIDER = 1.5
-_RATES = ("transmission", "beta", "gamma")
 
 
 def alternatives(blueprint: Blueprint) -> dict[str, Blueprint]:
@@ -48,13 +48,16 @@ def _of_sizes(blueprint: Blueprint) -> Iterator[tuple[str, Blueprint]]:
     def shifted(roles: tuple[str, ...], spreads: float) -> Blueprint:
         return changed(roles, lambda old: replace(old, center=old.center + spreads * old.spread))
 
-    for role in ("hidden_initial", "hidden_traffic", "hidden_transmission", *_RATES):
+    for role in ("hidden_initial", "hidden_traffic", "hidden_transmission", *RATE_ROLES):
         if role in free:
             factor = np.exp(_SHIFT * free[role].spread)
             yield f"{free[role].name} ÷ {factor:.3g}", shifted((role,), -_SHIFT)
             yield f"{free[role].name} × {factor:.3g}", shifted((role,), _SHIFT)
-    if free.keys() & _RATES:
-        yield "wider rates", changed(_RATES, lambda old: replace(old, spread=old.spread * _WIDER))
+    if free.keys() & RATE_ROLES:
+        yield (
+            "wider rates",
+            changed(RATE_ROLES, lambda old: replace(old, spread=old.spread * _WIDER)),
+        )
     if free.keys() & NOISE:
         yield "less noise", shifted(NOISE, -_NOISE_SHIFT)
         yield "more noise", shifted(NOISE, _NOISE_SHIFT)

@@ -1,9 +1,10 @@
 """What a check returns."""
 
 from dataclasses import dataclass
-from html import escape
 
 import pandas as pd
+
+from bayesdisc.cases.notes import notebook_html, warnings_html
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -22,8 +23,5 @@ class Judgment:
         return "\n".join([self.verdict, "", self._shown().to_string(na_rep=""), *doubts])
 
     def _repr_html_(self) -> str:
-        parts = [f"<p><strong>{escape(self.verdict)}</strong></p>"]
-        parts += [f"<p><strong>Warning:</strong> {escape(each)}</p>" for each in self.warnings]
-        parts.append(self._shown().to_html(na_rep="", escape=True))
-        # The classes stop a notebook from typesetting a name such as $x_$.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        table = self._shown().to_html(na_rep="", escape=True)
+        return notebook_html([self.verdict], warnings_html(self.warnings) + table)

@@ -15,15 +15,15 @@ from bayesdisc.checking.judgment import Judgment
 from bayesdisc.checking.restoration import restored_blueprint
 from bayesdisc.checking.reweighting import Estimate, reweighted
 from bayesdisc.discovery import discover
-from bayesdisc.discriminate.verdicts import LIKELY_NEIGHBOR
 from bayesdisc.epidemic.arrays import BoolArray, FloatArray
 from bayesdisc.errors import FitWarning, InputError
 from bayesdisc.model.blueprint import Blueprint
 from bayesdisc.model.build import assemble
+from bayesdisc.report.fit import flag_threshold
+from bayesdisc.report.wording import LIKELY, UNLIKELY
 from bayesdisc.result import Result
 
 AS_FITTED = "as fitted"
-_UNLIKELY, _LIKELY = 0.1, 0.9  # of p_hidden, where the report's headline changes
 _SAMPLING = ("draws", "tune", "chains", "cores", "max_effort", "random_seed", "progressbar")
 
 
@@ -123,8 +123,7 @@ def _own_priors(result: Result, blueprint: Blueprint) -> list[str]:
 
 def _refit(result: Result, blueprint: Blueprint, sampling: dict[str, Any]) -> Result:
     settings = result.settings
-    options = {name: settings[name] for name in ("draws", "tune", "chains", "random_seed")}
-    options |= {"max_effort": settings["effort"]} if settings["effort"] > 4 else {}
+    options = {name: settings[name] for name in _SAMPLING if name in settings}
     options["thresholds"] = {"ks": 2.0}  # any value spares the calibration, which goes unused
     with pm.Model(model=None):  # keeps clear of any model that the caller is in
         model = assemble(blueprint)
@@ -146,10 +145,10 @@ def _is_usable(estimate: Estimate, method: str) -> bool:
 
 def _answer(result: Result, probabilities: FloatArray) -> BoolArray:
     """Is a spreader possible, is it likely, and is each region flagged?"""
-    likely = result.settings["thresholds"].get("p_neighbor", LIKELY_NEIGHBOR)
+    likely = flag_threshold(result)
     judged = ~result._findings["too_few_cases"].to_numpy()
     p_hidden, p_neighbor = np.round(probabilities[0], 12), np.round(probabilities[1:], 12)
-    return np.r_[p_hidden > _UNLIKELY, p_hidden >= _LIKELY, judged & (p_neighbor >= likely)]
+    return np.r_[p_hidden > UNLIKELY, p_hidden >= LIKELY, judged & (p_neighbor >= likely)]
 
 
 def _row(result: Result, fitted: Estimate, estimate: Estimate, method: str) -> dict[str, Any]:

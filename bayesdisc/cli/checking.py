@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import bayesdisc
+from bayesdisc.cli.options import given
 from bayesdisc.cli.outputs import json_rows, plain_warnings
 from bayesdisc.errors import InputError
 
@@ -59,13 +60,11 @@ def sensitivity(
     seed: Annotated[int | None, _refits("One seed gives one result.", least=0)] = None,
 ) -> None:
     """Show how far the answer moves under other reasonable priors."""
-    options = {"draws": draws, "tune": tune, "chains": chains, "cores": cores}
-    given = options | {"max_effort": max_effort, "random_seed": seed}
+    options = given(draws=draws, tune=tune, chains=chains, cores=cores)
+    options |= given(max_effort=max_effort, random_seed=seed)
     with plain_warnings():
         judged = bayesdisc.sensitivity(
-            bayesdisc.load_result(file),
-            refit="all" if refit_all else refit,
-            **{name: value for name, value in given.items() if value is not None},
+            bayesdisc.load_result(file), refit="all" if refit_all else refit, **options
         )
     if as_json:
         _print_json(judged, p_neighbor=json_rows(judged.p_neighbor))

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import bayesdisc
+from bayesdisc.cli.options import Overwrite
 from bayesdisc.cli.outputs import (
-    Overwrite,
     claim,
     plain_warnings,
     print_answer,
     result_files,
+    write_cases,
     write_result,
 )
-from bayesdisc.cli.simulate import write_cases
-from bayesdisc.cli.terminal import say
+from bayesdisc.cli.terminal import FIRST_FIT, say
 
 if TYPE_CHECKING:
     from bayesdisc.result import Result
@@ -34,7 +34,7 @@ def demo(
     counts = out / "cases.csv"
     claim([*result_files(out), counts], overwrite)
     say("note", "Simulating an outbreak that starts in a place with no data, and then fitting it.")
-    say("note", "The first run compiles the sampler, which takes a minute or two.")
+    say("note", FIRST_FIT)
     with plain_warnings():
         outbreak = bayesdisc.simulate(spreader="index", random_seed=_SEED)
         result = bayesdisc.discover(outbreak.cases("prevalence"), random_seed=_SEED)

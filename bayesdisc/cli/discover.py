@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import bayesdisc
+from bayesdisc.cli.options import Overwrite, given
 from bayesdisc.cli.outputs import (
-    Overwrite,
     claim,
     plain_warnings,
     print_answer,
@@ -16,7 +16,7 @@ from bayesdisc.cli.outputs import (
     write_result,
 )
 from bayesdisc.cli.reading import Reading, load_cases, with_reading_options
-from bayesdisc.cli.terminal import say
+from bayesdisc.cli.terminal import FIRST_FIT, say
 from bayesdisc.errors import InputError
 
 
@@ -111,9 +111,9 @@ def discover(
     cases = load_cases(reading)
     cases.require_enough()
     claim(result_files(out), overwrite)
+    say("note", FIRST_FIT)
     with plain_warnings():
-        given = {name: value for name, value in options.items() if value is not None}
-        result = bayesdisc.discover(cases, **given)
+        result = bayesdisc.discover(cases, **given(**options))
         for note in result.notes:
             say("note", note)
         write_result(result, out)

@@ -6,9 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from bayesdisc.cli.terminal import say
 from bayesdisc.errors import FitWarning, InputError
@@ -17,9 +15,8 @@ from bayesdisc.files import make_writable_folder, write_text
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bayesdisc.cases import Cases
     from bayesdisc.result import Result
-
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier output files.")]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -105,3 +102,19 @@ def plain_warnings() -> Iterator[None]:
         warnings.simplefilter("always", FitWarning)
         warnings.showwarning = show
         yield
+
+
+def write_answers(table: "pd.DataFrame", path: Path) -> None:
+    texts = table.assign(
+        flagged=table["flagged"].map("; ".join, na_action="ignore"),
+        warnings=table["warnings"].map(" ".join, na_action="ignore"),
+    ).reset_index()
+    safe = texts.map(lambda cell: never_a_formula(cell) if isinstance(cell, str) else cell)
+    write_text(path, safe.to_csv(index=False))
+
+
+def write_cases(cases: "Cases", path: Path) -> None:
+    table = cases.counts.rename(time="day").to_series()
+    if (table.dropna() % 1 == 0).all():
+        table = table.astype("Int64")
+    write_text(path, table.to_csv(lineterminator="\n"))

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import bayesdisc
+from bayesdisc.cli.options import Scheduler, Workers, given, parse_reporting
 from bayesdisc.cli.outputs import plain_warnings
-from bayesdisc.cli.simulate import parse_reporting
-from bayesdisc.cli.study import Scheduler, Workers, show_score
 from bayesdisc.cli.terminal import say
 from bayesdisc.files import write_text
 
@@ -63,7 +62,7 @@ def power(
 ) -> None:
     """Measure how often a spreader would be found, by simulation. Run it again to resume."""
     rates = {"alpha": alpha, "beta": beta, "gamma": gamma}
-    options = {
+    options: dict[str, Any] = {
         "sizes": size or None,
         "days": days or None,
         "neighbors": neighbor or None,
@@ -72,25 +71,21 @@ def power(
         "kind": kind,
         "every": every,
         "reporting": parse_reporting(reporting) if reporting else None,
-        "simulate": _given({"regions": regions, "first_cases": first_cases} | rates),
+        "simulate": given(regions=regions, first_cases=first_cases, **rates),
         "discover": None if model is None else {"model": model},
     }
     fitted = None if result is None else bayesdisc.load_result(result)
     with plain_warnings():
         table = bayesdisc.power_analysis(
-            fitted, out=out, workers=workers, scheduler=scheduler, **_given(options)
+            fitted, out=out, workers=workers, scheduler=scheduler, **given(**options)
         )
     write_text(out / "power.csv", table.to_csv(float_format="%.3g"))
     _print(table)
     say("note", f"Wrote {out / 'power.csv'}.")
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
 def _print(table: "pd.DataFrame") -> None:
-    from bayesdisc.cli.tables import print_table, print_text
+    from bayesdisc.cli.tables import print_table, print_text, show_score
     from bayesdisc.study.power import ENOUGH
 
     columns = ["days", "size", "found", "located", "converged", "outbreaks", "failed"]

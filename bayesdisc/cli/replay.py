@@ -2,15 +2,14 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import bayesdisc
-from bayesdisc.cli.batch import Chains, Draws, MaxEffort, Model, Seed, write_answers
-from bayesdisc.cli.outputs import never_a_formula, plain_warnings
+from bayesdisc.cli.options import Chains, Draws, MaxEffort, Model, Scheduler, Seed, Workers, given
+from bayesdisc.cli.outputs import never_a_formula, plain_warnings, write_answers
 from bayesdisc.cli.reading import Reading, load_cases, with_reading_options
-from bayesdisc.cli.study import Scheduler, Workers
 from bayesdisc.cli.terminal import say
 from bayesdisc.files import replacing, write_text
 
@@ -38,12 +37,11 @@ def replay(
 ) -> None:
     """Refit as the reports arrive. Run it again with newer counts to fit only the new days."""
     cases = load_cases(replace(reading, min_cases=None))  # it is applied at each date
-    options: dict[str, Any] = {"model": model, "draws": draws, "chains": chains}
-    options |= {"max_effort": max_effort, "workers": workers, "scheduler": scheduler}
-    options |= {"first": first, "every": every, "min_cases": reading.min_cases}
-    given = {name: value for name, value in options.items() if value is not None}
+    options = given(model=model, draws=draws, chains=chains, max_effort=max_effort)
+    options |= given(first=first, every=every, min_cases=reading.min_cases)
+    options |= given(workers=workers, scheduler=scheduler)
     with plain_warnings():
-        timeline = bayesdisc.replay(cases, out=out / "fits", random_seed=seed, **given)
+        timeline = bayesdisc.replay(cases, out=out / "fits", random_seed=seed, **options)
         _write(timeline, out)
     _print(timeline)
     say("note", f"Wrote {out / 'timeline.csv'}. `bayesdisc report` makes a page of any of fits/.")

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import bayesdisc
-from bayesdisc.cli.outputs import Overwrite, claim, plain_warnings
+from bayesdisc.cli.options import Overwrite
+from bayesdisc.cli.outputs import claim, plain_warnings
 from bayesdisc.cli.terminal import say
 from bayesdisc.errors import InputError
 

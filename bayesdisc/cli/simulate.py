@@ -2,20 +2,18 @@
 
 import json
 import secrets
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import bayesdisc
-from bayesdisc.cli.outputs import Overwrite, claim
+from bayesdisc.cli.options import Overwrite, given, parse_reporting
+from bayesdisc.cli.outputs import claim, write_cases
 from bayesdisc.cli.terminal import say
-from bayesdisc.errors import InputError
 from bayesdisc.files import write_text
 
 if TYPE_CHECKING:
-    from bayesdisc.cases import Cases
     from bayesdisc.simulation import Outbreak, Reporting
 
 
@@ -77,8 +75,7 @@ def simulate(
     options |= {"local_change": local_change, "local_share": local_share}
     options |= {"travel_change": travel_change, "diverted": diverted}
     faults = parse_reporting(reporting)
-    given = {name: value for name, value in options.items() if value is not None}
-    outbreak = bayesdisc.simulate(**given, random_seed=seed)
+    outbreak = bayesdisc.simulate(**given(**options), random_seed=seed)
     cases = outbreak.cases(kind, every=every, reporting=faults)
     truth = out.parent / f"{out.stem}.truth.json"
     claim([out, truth], overwrite)
@@ -86,34 +83,6 @@ def simulate(
     known = {"kind": kind, "seed": seed} | _truth(outbreak, faults)
     write_text(truth, json.dumps(known, indent=2) + "\n")
     say("note", f"Wrote {out}, to be read with --kind {kind}, and {truth}.")
-
-
-def write_cases(cases: "Cases", path: Path) -> None:
-    table = cases.counts.rename(time="day").to_series()
-    if (table.dropna() % 1 == 0).all():
-        table = table.astype("Int64")
-    write_text(path, table.to_csv(lineterminator="\n"))
-
-
-def parse_reporting(settings: list[str] | None) -> "Reporting":
-    """From NAME=VALUE, with a number, a range LOW:HIGH, true or false."""
-    from bayesdisc.cases.notes import nearest, quote
-
-    known = [each.name for each in fields(bayesdisc.Reporting)]
-    faults: dict[str, Any] = {}
-    for setting in settings or []:
-        name, _, text = setting.partition("=")
-        if (name := name.strip().replace("-", "_")) not in known:
-            raise InputError(f"--reporting has no {quote(name)}. {nearest(name, known)}")
-        try:
-            values = [json.loads(part) for part in text.lower().split(":")]
-        except ValueError:
-            raise InputError(
-                f"--reporting is {quote(setting)}. Write it as in fraction=0.6, "
-                "fraction=0.3:0.9 or weekend_catch_up=true."
-            ) from None
-        faults[name] = values[0] if len(values) == 1 else values
-    return bayesdisc.Reporting(**faults)
 
 
 def _truth(outbreak: "Outbreak", reporting: "Reporting") -> dict[str, Any]:

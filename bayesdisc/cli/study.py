@@ -1,13 +1,12 @@
 """`bayesdisc study`: a resumable accuracy study."""
 
-import math
-from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from bayesdisc.cli.options import Scheduler, Workers
 from bayesdisc.cli.outputs import plain_warnings
 from bayesdisc.cli.terminal import say
 
@@ -15,15 +14,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from bayesdisc.study.plan import Study
-
-Workers = Annotated[
-    int | None,
-    typer.Option(min=1, metavar="N", help="Local processes; one for each core by default."),
-]
-Scheduler = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="A Dask scheduler, in place of local processes."),
-]
 
 # One row of all the scores would not fit a terminal.
 _TABLES = {
@@ -104,7 +94,7 @@ def _run(plan: "Study", out: Path, workers: int | None, scheduler: str | None) -
 
 
 def _print_scores(scores: "pd.DataFrame", calibration: "pd.DataFrame") -> None:
-    from bayesdisc.cli.tables import print_table, print_text
+    from bayesdisc.cli.tables import print_table, print_text, show_score
 
     for title, columns in _TABLES.items():
         print_text(title, "bold")
@@ -116,13 +106,3 @@ def _print_scores(scores: "pd.DataFrame", calibration: "pd.DataFrame") -> None:
         print_text()
     for group, regions, error in calibration.itertuples():
         print_text(f"Expected calibration error of {group}: {error:.3f} over {regions} regions")
-
-
-def show_score(row: Mapping[str, float], column: str) -> str:
-    value = row.get(column, math.nan)
-    if math.isnan(value):
-        return "-"
-    if f"{column}_lower" in row:
-        ends = (f"{row[f'{column}_{end}']:.2f}".removeprefix("0") for end in ("lower", "upper"))
-        return f"{value:.2f} {'–'.join(ends)}"
-    return str(value) if isinstance(value, int) else f"{value:.2f}"

@@ -1,6 +1,7 @@
 """Tables on standard output, in which a user's text is never markup."""
 
-from collections.abc import Collection, Iterable, Sequence
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from rich import box
 from rich.console import Console
@@ -27,3 +28,13 @@ def print_table(
 
 def print_text(text: str = "", style: str = "") -> None:
     Console().print(Text(text, style))
+
+
+def show_score(row: Mapping[str, float], column: str) -> str:
+    value = row.get(column, math.nan)
+    if math.isnan(value):
+        return "-"
+    if f"{column}_lower" in row:
+        ends = (f"{row[f'{column}_{end}']:.2f}".removeprefix("0") for end in ("lower", "upper"))
+        return f"{value:.2f} {'–'.join(ends)}"
+    return str(value) if isinstance(value, int) else f"{value:.2f}"

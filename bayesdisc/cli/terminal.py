@@ -3,6 +3,8 @@
 from rich.console import Console
 from rich.text import Text
 
+FIRST_FIT = "The first fit after an install compiles the sampler, which takes a few minutes."
+
 _STYLES = {"note": "dim", "warning": "yellow", "error": "bold red"}
 
 

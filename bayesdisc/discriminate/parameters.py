@@ -12,7 +12,7 @@ from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.model.blueprint import Blueprint
 from bayesdisc.model.priors import NOISE, infection_rate
 
-_RATE_ROLES = ("transmission", "beta", "gamma")
+RATE_ROLES = ("transmission", "beta", "gamma")
 _BARELY_NARROWER = 0.75
 # Outside these, a fitted value more likely reflects noise in the reports than the disease.
 _PLAUSIBLE = {
@@ -24,7 +24,7 @@ _PLAUSIBLE = {
 
 def prior_draws(blueprint: Blueprint, rng: np.random.Generator) -> xr.Dataset:
     """Draws of the rates and the noise that are not fixed, as ArviZ's `prior` group."""
-    priors = [blueprint.priors[role] for role in _RATE_ROLES + NOISE if role in blueprint.priors]
+    priors = [blueprint.priors[role] for role in RATE_ROLES + NOISE if role in blueprint.priors]
     named = {prior.name: np.resize(prior.draw(2000, rng), 2000) for prior in priors}
     quantities = _quantities(blueprint, named)
     varying = {name: draws for name, draws in (named | quantities).items() if np.ptp(draws) > 0}
@@ -67,7 +67,7 @@ def implausible(table: pd.DataFrame) -> list[str]:
 
 
 def _quantities(blueprint: Blueprint, named: Mapping[Any, Any]) -> dict[str, FloatArray]:
-    priors = [blueprint.priors[role] for role in _RATE_ROLES]
+    priors = [blueprint.priors[role] for role in RATE_ROLES]
     transmission, beta, gamma = np.broadcast_arrays(
         *(np.ravel(named[p.name] if p.name in named else np.exp(p.center)) for p in priors)
     )

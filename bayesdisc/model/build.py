@@ -8,6 +8,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesdisc.cases import Cases
+from bayesdisc.cases.cases import require_cases
 from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.epidemic.travel import links_from_pairs
 from bayesdisc.errors import InputError
@@ -112,10 +113,7 @@ def build_model(
     weekdays
         Whether daily counts may follow a weekly pattern; True by default.
     """
-    if not isinstance(cases, Cases):
-        raise InputError(
-            f"cases must come from bayesdisc.read_cases(...); got a {type(cases).__name__}."
-        )
+    require_cases(cases)
     cases.require_enough()
     reporting = {"causes": causes, "prior_p_cause": prior_p_cause, "weekdays": weekdays}
     extras = {"populations": populations, "imported": imported}

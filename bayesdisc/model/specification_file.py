@@ -1,8 +1,6 @@
 """A specification as a TOML file: a preset, and the arguments of `build_model` that change it."""
 
-import tomllib
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import wraps
 from inspect import signature
@@ -15,7 +13,8 @@ import pymc as pm
 
 from bayesdisc.cases import Cases, read_cases
 from bayesdisc.cases.by_region import read_import_list
-from bayesdisc.cases.notes import nearest, quote
+from bayesdisc.cases.notes import quote, refuse_unknown
+from bayesdisc.cases.toml_file import at_place, read_toml
 from bayesdisc.errors import InputError
 from bayesdisc.files import FilePath
 from bayesdisc.model.priors import DEFAULTS, as_prior, missed_per_case, rate_priors
@@ -60,7 +59,7 @@ def with_specification_files(
         if not is_specification_file(path):
             return build(*args, **kwargs)
         arguments = merge_arguments(read_specification(path), explicit)
-        with _at(f"With the specification {path}"):  # some errors show only beside the cases
+        with at_place(f"With the specification {path}"):  # some errors show only beside the cases
             return build(*args, **arguments)
 
     return from_name_or_file
@@ -75,31 +74,20 @@ def is_specification_file(model: Any) -> bool:
 
 def read_specification(path: FilePath) -> dict[str, Any]:
     """The keyword arguments of `build_model` that a file gives, with its preset as "model"."""
-    try:
-        file = Path(path).expanduser()
-        document = tomllib.loads(file.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    except RuntimeError:  # an unknown ~user, or lists nested without end
-        raise InputError(f"Cannot read {path}. Check the path and the file.") from None
-    except UnicodeDecodeError as error:
-        line = error.object.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}, is not UTF-8. Save the file as UTF-8.") from None
-    except ValueError as error:
-        raise InputError(f"{path} is not TOML: {error}. Correct it there.") from None
-    with _at(str(path)):
-        _check_version(document.pop("version", None))
+    document = read_toml(path, FORMAT_VERSION)
+    folder = Path(path).expanduser().absolute().parent
+    with at_place(str(path)):
         preset = _preset(document.pop("model", None))
         _check_layout(document)
     arguments: dict[str, Any] = {"model": preset}
     for table, entries in document.items():
         values = {}
         for key, value in entries.items():
-            with _at(f"{path}, [{table}] {key}"):
-                values[key] = _tables()[table][key](key, value, file.absolute().parent)
+            with at_place(f"{path}, [{table}] {key}"):
+                values[key] = _tables()[table][key](key, value, folder)
                 _check_value(preset, key, values[key])
         if table == "rates":
-            with _at(f"{path}, [rates]"):
+            with at_place(f"{path}, [rates]"):
                 rate_priors(**{name: values.get(name) for group in _RATE_GROUPS for name in group})
         arguments |= {"priors": values} if table == "priors" and values else values
     return arguments
@@ -152,26 +140,6 @@ def _tables() -> dict[str, dict[str, Callable[[str, Any, Path], Any]]]:
     }
 
 
-@contextmanager
-def _at(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def _check_version(version: Any) -> None:
-    if version is None:
-        raise InputError(f"version is missing. Make version = {FORMAT_VERSION} the first line.")
-    if type(version) is not int or version < 1:
-        raise InputError(f"version is {version!r}. Write version = {FORMAT_VERSION}.")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"version is {version}, and this bayesdisc reads version {FORMAT_VERSION}. "
-            "Upgrade bayesdisc."
-        )
-
-
 def _preset(model: Any) -> str:
     if model is None:  # the default may change between releases, and a file's meaning must not
         raise InputError(
@@ -187,13 +155,13 @@ def _check_layout(document: dict[str, Any]) -> None:
     for name, entries in document.items():
         if name in homes:
             raise InputError(f"{name} is outside its table. Move it under a line [{homes[name]}].")
-        _refuse_unknown(name, [*tables, "version", "model", *homes], "table or key")
+        refuse_unknown([name], [*tables, "version", "model", *homes], "table or key")
         if not isinstance(entries, dict):
             raise InputError(f"{name} must be a table. Begin it with a line [{name}].")
         for key in entries:
             if homes.get(key, name) != name:
                 raise InputError(f"[{name}] has {key}. Move it under a line [{homes[key]}].")
-            _refuse_unknown(key, tables[name], f"key in [{name}],")
+            refuse_unknown([key], tables[name], f"key in [{name}],")
 
 
 def _check_value(preset: str, key: str, value: Any) -> None:
@@ -202,11 +170,6 @@ def _check_value(preset: str, key: str, value: Any) -> None:
         specify(preset, **{key: value})
     if key == "reporting_fraction":
         missed_per_case(value)
-
-
-def _refuse_unknown(name: Any, known: Collection[str], what: str) -> None:
-    if not (isinstance(name, str) and name in known):
-        raise InputError(f"unknown {what} {quote(name)}. {nearest(name, list(known))}")
 
 
 def _wrong(value: Any, wanted: str) -> InputError:
@@ -272,11 +235,11 @@ def _distribution(table: dict[str, Any]) -> Any:
     if "distribution" not in parameters:
         raise _wrong(table, 'a distribution as {distribution = "Gamma", mu = 0.1, sigma = 0.03}')
     family = parameters.pop("distribution")
-    _refuse_unknown(family, _FAMILIES, "distribution")
+    refuse_unknown([family], _FAMILIES, "distribution")
     make = getattr(pm, family).dist
     known = [p.name for p in signature(make).parameters.values() if "VAR" not in p.kind.name]
     for name, value in parameters.items():
-        _refuse_unknown(name, known, f"parameter of {family},")
+        refuse_unknown([name], known, f"parameter of {family},")
         if not _is_number(value):
             raise _wrong(table, f"a number for {name}")
     try:
@@ -332,5 +295,5 @@ def _cases(key: str, value: Any, folder: Path) -> Cases:
         raise _wrong(value, 'a table such as {file = "imported.csv", kind = "incidence"}')
     options = {name: each for name, each in value.items() if name != "file"}
     for name in options:
-        _refuse_unknown(name, list(signature(read_cases).parameters)[1:], "option of the reader,")
+        refuse_unknown([name], list(signature(read_cases).parameters)[1:], "option of the reader,")
     return read_import_list(_file(value["file"], folder), **options)

@@ -4,7 +4,7 @@ from html import escape
 
 import pandas as pd
 
-from bayesdisc.cases.notes import shorten
+from bayesdisc.cases.notes import notebook_html, shorten, warnings_html
 from bayesdisc.report.assurance import blind_spots
 from bayesdisc.report.fit import Fit
 from bayesdisc.report.wording import LIKELY, NOT_CONVERGED, answer, decimals, number, scope, verdict
@@ -37,16 +37,13 @@ def as_text(fit: Fit) -> str:
     headline, details = answer(fit)
     table = brief_table(fit).rename(index=shorten).to_string(max_rows=_MOST_ROWS)
     lines = [] if fit.converged else [NOT_CONVERGED]
-    lines += [headline, *details, *if_none_found(fit), scope(fit), "", table]
-    return "\n".join(lines + [f"warning: {warning}" for warning in fit.warnings])
+    lines += [headline, *details, *if_none_found(fit), scope(fit)]
+    return "\n".join([*lines, *(f"warning: {each}" for each in fit.warnings), "", table])
 
 
 def as_html(fit: Fit) -> str:
     headline, details = answer(fit)
     strong = [headline] if fit.converged else [NOT_CONVERGED, headline]
-    parts = [f"<p><strong>{escape(line)}</strong></p>" for line in strong]
-    parts.append(f"<p>{escape(' '.join([*details, *if_none_found(fit), scope(fit)]))}</p>")
-    parts += [f"<p><strong>Warning:</strong> {escape(warning)}</p>" for warning in fit.warnings]
-    parts.append(brief_table(fit).to_html(max_rows=_MOST_ROWS, escape=True))
-    # The classes stop a notebook from typesetting a name such as $x_$.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+    words = escape(" ".join([*details, *if_none_found(fit), scope(fit)]))
+    table = brief_table(fit).to_html(max_rows=_MOST_ROWS, escape=True)
+    return notebook_html(strong, f"<p>{words}</p>{warnings_html(fit.warnings)}{table}")

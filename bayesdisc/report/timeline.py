@@ -1,15 +1,14 @@
 """`Timeline`: the answer as it stood at each date."""
 
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import pandas as pd
 
-from bayesdisc.cases.notes import plural, shorten
+from bayesdisc.cases.notes import notebook_html, plural, shorten
 from bayesdisc.cases.selection import show_time
 from bayesdisc.report.tables import hidden_name
-from bayesdisc.report.wording import LIKELY, MISSING, decimals, percent
+from bayesdisc.report.wording import LIKELY, MISSING, decimals, doubt, percent
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -87,10 +86,7 @@ class Timeline:
 
     def _repr_html_(self) -> str:
         table = brief_timeline(self).to_html(max_rows=30, escape=True)
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p><strong>{escape(self.verdict)}</strong></p>{table}</div>"
-        )
+        return notebook_html([self.verdict], table)
 
 
 def brief_timeline(timeline: Timeline) -> pd.DataFrame:
@@ -98,16 +94,10 @@ def brief_timeline(timeline: Timeline) -> pd.DataFrame:
     table = timeline.table
     columns = {
         "p_hidden": table["p_hidden"].map(decimals),
-        "doubt": [_doubt(row) for row in table.to_dict("records")],
+        "doubt": [doubt(row) for row in table.to_dict("records")],
         "flagged": ["; ".join(map(shorten, each)) or MISSING for each in table["flagged"]],
     }
     return pd.DataFrame(columns).rename(index=_shown)
-
-
-def _doubt(row: dict[Any, Any]) -> str:
-    if isinstance(row["error"], str):
-        return "failed"
-    return "not converged" if not row["converged"] else "see warnings" if row["warnings"] else ""
 
 
 def _shown(time: Any) -> str:

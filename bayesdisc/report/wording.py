@@ -13,7 +13,7 @@ from bayesdisc.report.fit import Fit
 NOT_CONVERGED = "NOT CONVERGED: do not rely on this answer."
 MISSING = "–"
 
-LIKELY, _UNLIKELY = 0.9, 0.1
+LIKELY, UNLIKELY = 0.9, 0.1  # of p_hidden, where the headline changes
 _MOST_NAMED = 6
 _PLAIN_CAUSES = ("none", "hidden_spreader", "undetermined")
 
@@ -54,7 +54,7 @@ def other_regions(fit: Fit) -> list[str]:
 def _with_probability(p_hidden: float, flagged: pd.Index) -> Answer:
     if p_hidden >= LIKELY:
         headline = "A hidden spreader is very likely."
-    elif p_hidden > _UNLIKELY:
+    elif p_hidden > UNLIKELY:
         headline = "The counts do not settle whether there is a hidden spreader."
     else:
         headline = "The counts show no sign of a hidden spreader."
@@ -97,6 +97,13 @@ def verdict(row: Mapping[str, Any]) -> str:
     if row["too_few_cases"]:
         return "too few cases"
     return "not flagged" if row["cause"] == "none" else row["cause"].replace("_", " ")
+
+
+def doubt(row: Mapping[Any, Any]) -> str:
+    """The state of one among many fits, in a word or two."""
+    if isinstance(row["error"], str):
+        return "failed"
+    return "not converged" if not row["converged"] else "see warnings" if row["warnings"] else ""
 
 
 def number(value: float) -> str:

@@ -133,13 +133,16 @@ def _saved_row(file: Path) -> dict[str, Any] | None:
 
 
 def _row(result: Result, file: Path) -> dict[str, Any]:
+    return answer_row(result) | {"file": str(file)}
+
+
+def answer_row(result: Result) -> dict[str, Any]:
     summary = result.summary()
     return {
         "p_hidden": result.p_hidden,
         "converged": result.converged,
         "flagged": list(summary.index[summary["flagged"]]),
         "warnings": result.warnings,
-        "file": str(file),
     }
 
 

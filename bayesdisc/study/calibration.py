@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.stats import binomtest
 
+from bayesdisc.report.plots.style import BLUE
 from bayesdisc.study.records import Record, has_failed
 from bayesdisc.study.scores import region_ranking
 
@@ -39,11 +40,11 @@ def plot_reliability(reliability: pd.DataFrame, ax: Axes) -> Axes:
     filled = reliability.loc[reliability["regions"] > 0, ["regions", "predicted", "observed"]]
     for regions, predicted, observed in filled.itertuples(index=False):
         interval = binomtest(round(observed * regions), regions).proportion_ci(0.9, "wilson")
-        ax.vlines(predicted, *interval, color="#0072B2", linewidth=1)
+        ax.vlines(predicted, *interval, color=BLUE, linewidth=1)
         ax.annotate(
             str(regions), (predicted, observed), (5, -9), textcoords="offset points", size=8
         )
-    ax.plot(filled["predicted"], filled["observed"], "o", color="#0072B2")
+    ax.plot(filled["predicted"], filled["observed"], "o", color=BLUE)
     ax.set(xlim=(-0.05, 1.1), ylim=(-0.075, 1.075), aspect="equal")
     ax.set(xlabel="p_neighbor", ylabel="Share that are truly neighbors")
     ax.set_title(f"Expected calibration error {calibration_error(reliability):.3f}")

@@ -11,7 +11,8 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
-from bayesdisc.cases.notes import nearest, quote
+from bayesdisc.cases.notes import quote, refuse_unknown
+from bayesdisc.cases.toml_file import at_place, read_toml
 from bayesdisc.errors import InputError
 
 FORMAT_VERSION = 1
@@ -89,23 +90,13 @@ def _named_within(specification: Path) -> list[Path]:
 
 
 def read_study(path: Path) -> Study:
-    try:
-        return _study(tomllib.loads(path.read_text(encoding="utf-8-sig")))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path} is not TOML: {error}. Correct it there.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    table = read_toml(path, FORMAT_VERSION)
+    with at_place(str(path)):
+        return _study(table)
 
 
 def _study(table: dict[str, Any]) -> Study:
-    if _whole(table, "version", least=1) > FORMAT_VERSION:
-        raise InputError(
-            f"version is {table['version']}, and this bayesdisc reads version {FORMAT_VERSION}. "
-            "Upgrade bayesdisc."
-        )
-    _refuse_unknown(table, _STUDY_KEYS, "key")
+    refuse_unknown(table, _STUDY_KEYS, "key")
     networks = _whole(table, "networks", least=1)
     first_seed = _whole(table, "first_seed", least=0, default=0)
     tables = table.get("cell")
@@ -113,13 +104,11 @@ def _study(table: dict[str, Any]) -> Study:
         raise InputError("there are no cells. Begin each with a line [[cell]].")
     cells: dict[str, Cell] = {}
     for number, each in enumerate(tables, start=1):
-        try:
+        name = f" ({quote(each['name'])})" if "name" in each else ""
+        with at_place(f"cell {number}{name}"):
             cell = checked_cell(each, networks, first_seed)
             if cells.setdefault(cell.name, cell) is not cell:
                 raise InputError("an earlier cell has this name. Give each its own.")
-        except InputError as error:
-            name = f" ({quote(each['name'])})" if "name" in each else ""
-            raise InputError(f"cell {number}{name}: {error}") from None
     return Study(list(cells.values()), _groups(_typed(table, "calibration", {}), cells))
 
 
@@ -129,11 +118,11 @@ def checked_cell(table: dict[str, Any], networks: int, first_seed: int) -> Cell:
     from bayesdisc.model.build import build_model
     from bayesdisc.simulation import Reporting, simulate
 
-    _refuse_unknown(table, _CELL_KEYS, "key")
+    refuse_unknown(table, _CELL_KEYS, "key")
     if not _typed(table, "name", ""):
         raise InputError('it has no name. Add name = "...".')
     given = _typed(table, "given", [])
-    _refuse_unknown(given, list(_SET_WHEN_GIVEN), "entry of given")
+    refuse_unknown(given, list(_SET_WHEN_GIVEN), "entry of given")
     cell = Cell(
         name=table["name"],
         seeds=range(first_seed, first_seed + _whole(table, "networks", 1, default=networks)),
@@ -186,7 +175,7 @@ def _require_known(arguments: Mapping[str, Any], key: str, *functions: Callable[
         for name, parameter in signature(function).parameters.items()
         if parameter.kind is parameter.KEYWORD_ONLY and name not in _SET_BY_THE_STUDY
     }
-    _refuse_unknown(arguments, sorted(known), f"argument of {key}")
+    refuse_unknown(arguments, sorted(known), f"argument of {key}")
 
 
 def _groups(groups: dict[str, Any], cells: Collection[str]) -> dict[str, list[str]]:
@@ -197,14 +186,8 @@ def _groups(groups: dict[str, Any], cells: Collection[str]) -> dict[str, list[st
             )
         if not _typed(groups, name, []):
             raise InputError(f"the calibration group {quote(name)} is empty. List its cells.")
-        _refuse_unknown(groups[name], list(cells), f"cell in the calibration group {quote(name)}:")
+        refuse_unknown(groups[name], list(cells), f"cell in the calibration group {quote(name)}:")
     return groups
-
-
-def _refuse_unknown(names: Collection[Any], known: Collection[str], what: str) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f"unknown {what} {quote(name)}. {nearest(name, list(known))}")
 
 
 def _typed(table: dict[str, Any], key: str, default: Any) -> Any:

@@ -8,6 +8,7 @@ import pandas as pd
 import pymc as pm
 
 from bayesdisc.cases import Cases
+from bayesdisc.cases.cases import require_cases
 from bayesdisc.cases.notes import Notes
 from bayesdisc.cases.selection import choose_times, show_time
 from bayesdisc.discovery import discover
@@ -16,7 +17,7 @@ from bayesdisc.files import FilePath
 from bayesdisc.report.timeline import Timeline
 from bayesdisc.result import Result, load_result
 from bayesdisc.simulation.arguments import require_amount, require_whole
-from bayesdisc.study.batch import discover_many
+from bayesdisc.study.batch import answer_row, discover_many
 from bayesdisc.study.cluster import with_progress
 
 _COLUMNS = {
@@ -94,8 +95,7 @@ def _known_at_each_time(
     cases: Cases, first: Any, every: int, min_cases: float | None
 ) -> dict[Any, Cases]:
     """Times are counted from the first fit, and so stay the same when the counts grow."""
-    if not isinstance(cases, Cases):
-        raise InputError(f"cases must be what read_cases gives; got a {type(cases).__name__}.")
+    require_cases(cases)
     require_whole(1, every=every)
     if min_cases is not None:
         require_amount(min_cases=min_cases)
@@ -154,13 +154,7 @@ def _on_dask(
 def _read(outcome: Result | str) -> tuple[dict[str, Any], dict[Any, float]]:
     if isinstance(outcome, str):
         return {"converged": False, "flagged": [], "warnings": [], "error": outcome}, {}
-    summary, (lower, upper) = outcome.summary(), outcome.p_hidden_band or (None, None)
-    row = {
-        "p_hidden": outcome.p_hidden,
-        "p_hidden_lower": lower,
-        "p_hidden_upper": upper,
-        "converged": outcome.converged,
-        "flagged": sorted(summary.index[summary["flagged"]]),
-        "warnings": outcome.warnings,
-    }
-    return row, summary["p_neighbor"].to_dict()
+    row = answer_row(outcome)
+    row["flagged"].sort()  # in one order at every date
+    row["p_hidden_lower"], row["p_hidden_upper"] = outcome.p_hidden_band or (None, None)
+    return row, outcome.summary()["p_neighbor"].to_dict()

@@ -7,7 +7,7 @@ import xarray as xr
 from helpers import cases_of, truth_of
 
 import bayesdisc as bd
-from bayesdisc.cli.simulate import write_cases
+from bayesdisc.cli.outputs import write_cases
 from bayesdisc.study import batch
 from bayesdisc.study.windows import time_windows
 

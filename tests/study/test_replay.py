@@ -103,7 +103,7 @@ def test_the_command_fits_only_the_new_day_when_run_again(seen, tmp_path, monkey
         ({"min_cases": 1000}, "No region has 1,000 cases"),
         ({"workers": 2}, "Give out too"),
         ({"model": pm.Model()}, "cannot be replayed"),
-        ({"cases": GROWING.counts}, "what read_cases gives"),
+        ({"cases": GROWING.counts}, "must come from bayesdisc.read_cases"),
         ({"cases": GROWING.select(end=2)}, "Too little data"),
     ],
 )
