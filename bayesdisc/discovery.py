@@ -14,7 +14,12 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from bayesdisc.cases import Cases
-from bayesdisc.discriminate.doubts import doubts_about_counts, doubts_about_fit, remarks
+from bayesdisc.discriminate.doubts import (
+    doubts_about_counts,
+    doubts_about_fit,
+    doubts_about_routes,
+    remarks,
+)
 from bayesdisc.discriminate.findings import examine
 from bayesdisc.discriminate.parameters import parameter_table, prior_draws
 from bayesdisc.discriminate.thresholds import checked_thresholds
@@ -134,6 +139,7 @@ def discover(
     settings |= {"estimate": estimate, "thresholds": limits, "random_seed": seed}
     settings |= {"max_effort": float(max_effort), "effort": effort}
     reasons = doubts_about_fit(diagnostics, parameters, checks) + doubts_about_counts(blueprint)
+    reasons += doubts_about_routes(blueprint, findings)
     for reason in reasons:
         warnings.warn(reason, FitWarning, stacklevel=2)
     tables = {"diagnostics": diagnostics, "parameters": parameters, "checks": checks}

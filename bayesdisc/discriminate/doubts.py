@@ -4,14 +4,18 @@ from itertools import compress
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from bayesdisc.cases.notes import listing
 from bayesdisc.discriminate.parameters import implausible
+from bayesdisc.discriminate.verdicts import LIKELY_NEIGHBOR
 from bayesdisc.epidemic.arrays import BoolArray
 from bayesdisc.inference.convergence import describe_failures
 from bayesdisc.model.blueprint import Blueprint
 from bayesdisc.model.observations import Levels
 from bayesdisc.model.priors import NOISE
 from bayesdisc.model.reports import before_arrival, case_totals, revised_cases
+from bayesdisc.model.specification import Specification
 
 # The reader's warnings that make the whole answer doubtful, whatever the fit says.
 _GRAVE_NOTES = (
@@ -72,6 +76,25 @@ def doubts_about_fit(
     return found
 
 
+def route_may_be_missing(given: bool, any_flagged: bool, p_hidden: float | None) -> bool:
+    """A fit cannot add to the routes that it is given, so it blames a spreader for any other."""
+    return given and (any_flagged or (p_hidden or 0) >= LIKELY_NEIGHBOR)
+
+
+def doubts_about_routes(blueprint: Blueprint, findings: xr.Dataset) -> list[str]:
+    flagged = list(compress(blueprint.cases.regions, findings["flagged"].to_numpy()))
+    p_hidden = float(findings.get("p_hidden", 0))
+    if not route_may_be_missing(blueprint.links is not None, bool(flagged), p_hidden):
+        return []
+    reached = listing(flagged, quoted=True) if flagged else "some region"
+    fault = "links lack" if blueprint.traffic is None else "travel lacks or understates"
+    return [
+        f"Cases may have reached {reached} from another of these regions, by a route that the "
+        f"given {fault}. That looks just like a hidden spreader. Add the route, or fit again "
+        "without links and travel, so that the links are inferred."
+    ]
+
+
 def remarks(blueprint: Blueprint, parameters: pd.DataFrame, checks: pd.DataFrame) -> list[str]:
     found = []
     rates = parameters.drop(index=list(NOISE), errors="ignore")
@@ -97,7 +120,21 @@ def remarks(blueprint: Blueprint, parameters: pd.DataFrame, checks: pd.DataFrame
     spec = blueprint.specification
     if spec.smooth and not spec.convert:
         found.append(f"Reports were taken {spec.smooth} at a time, in place of a moving average.")
+    if idle := _idle_settings(blueprint):
+        found.append(f"With this model and what was given, {listing(idle)} had no effect.")
     return found
+
+
+def _idle_settings(blueprint: Blueprint) -> list[str]:
+    """Those that the user changed, and that nothing in this fit reads."""
+    spec = blueprint.specification
+    read = {
+        "prior_p_hidden": spec.hidden,
+        "prior_p_cause": bool(spec.causes),
+        "mean_degree": spec.hidden or (blueprint.links is None and blueprint.adjacency is None),
+    }
+    unread = [name for name, used in read.items() if not used]
+    return [name for name in unread if getattr(spec, name) != getattr(Specification, name)]
 
 
 def _regions(blueprint: Blueprint, chosen: BoolArray) -> str:

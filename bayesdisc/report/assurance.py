@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesdisc.cases.notes import plural, shorten
 from bayesdisc.discriminate.parameters import implausible
-from bayesdisc.report.fit import Fit
+from bayesdisc.report.fit import Fit, rests_on_given_routes
 from bayesdisc.report.wording import LIKELY, number
 
 
@@ -42,6 +42,8 @@ def checklist(fit: Fit) -> list[Check]:
         if remarks
         else Check("passed", "No warning about the data", "data"),
     ]
+    if rests_on_given_routes(fit):
+        checks.append(Check("open", "The routes were given, and one may be missing", "regions"))
     return checks[fit.diagnostics().empty :]  # with nothing sampled, nothing had to converge
 
 

@@ -8,7 +8,9 @@ import xarray as xr
 
 from bayesdisc.cases import Cases
 from bayesdisc.compat import group_of
+from bayesdisc.discriminate.doubts import route_may_be_missing
 from bayesdisc.discriminate.verdicts import LIKELY_NEIGHBOR
+from bayesdisc.model.priors import NOISE
 
 _FEWEST_DRAWS = 10  # for a trace or a rank plot to mean anything
 
@@ -52,10 +54,22 @@ def flag_threshold(fit: Fit) -> float:
     return fit.settings["thresholds"].get("p_neighbor", LIKELY_NEIGHBOR)
 
 
+def rests_on_given_routes(fit: Fit) -> bool:
+    given, flagged = fit.settings["links"] is not None, fit.summary()["flagged"]
+    return route_may_be_missing(given, bool(flagged.any()), fit.p_hidden)
+
+
 def weighed_causes(fit: Fit) -> pd.DataFrame | None:
     """The probabilities of the causes that the model has, if any competes with the spreader."""
     table = fit.causes().select_dtypes(float).dropna(axis=1, how="all")
     return table if table.shape[1] > 1 else None
+
+
+def noise_table(fit: Fit) -> pd.DataFrame | None:
+    """The rows of the parameters that are sizes of noise, if any was fitted."""
+    table = fit.parameters()
+    table = table[table.index.isin(NOISE)]
+    return table if len(table) else None
 
 
 def irregular(time_series: pd.DataFrame) -> np.ndarray:

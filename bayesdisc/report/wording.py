@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesdisc.cases.notes import plural, shorten
 from bayesdisc.cases.selection import show_time
-from bayesdisc.report.fit import Fit
+from bayesdisc.report.fit import Fit, rests_on_given_routes
 
 NOT_CONVERGED = "NOT CONVERGED: do not rely on this answer."
 MISSING = "–"
@@ -30,6 +30,10 @@ def answer(fit: Fit) -> Answer:
         headline, details = _without_probability(flagged)
     else:
         headline, details = _with_probability(fit.p_hidden, flagged)
+    if rests_on_given_routes(fit):
+        details.append(
+            "A route that is missing from the given links or travel would look the same."
+        )
     if not fit.converged:
         headline = f"Unreliable: {_lower_first(headline)}"
     elif fit.warnings:

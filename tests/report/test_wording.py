@@ -26,6 +26,7 @@ def test_every_cause_is_named_and_too_few_cases_are_not_cleared(altered):
     )
     assert answer(fit).details[1:] == [
         "Flagged as directly linked to it: =1+1.",
+        "A route that is missing from the given links or travel would look the same.",
         "Better explained by local transmission: <script>.",
         "Not flagged, but not cleared: [bold] $x_$.",
         "Too few cases to judge: a/b 香港.",
