@@ -8,7 +8,14 @@ from bayesdisc.report.plots.by_region import (
     origins,
     p_neighbor,
 )
-from bayesdisc.report.plots.checks import predictive, prior_posterior, rank, trace, z_distribution
+from bayesdisc.report.plots.checks import (
+    noise,
+    predictive,
+    prior_posterior,
+    rank,
+    trace,
+    z_distribution,
+)
 from bayesdisc.report.plots.network import network
 from bayesdisc.report.plots.over_time import (
     hidden_prevalence,
@@ -26,6 +33,7 @@ __all__ = [
     "hidden_prevalence",
     "links",
     "network",
+    "noise",
     "origins",
     "origins_over_time",
     "p_hidden_by_date",

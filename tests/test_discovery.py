@@ -24,7 +24,8 @@ RATES = {"alpha": 0.067, "beta": 0.033, "gamma": 0.1}
 
 @pytest.fixture(scope="module")
 def found():
-    return bd.discover(OUTBREAK.cases(), model="hidden", cores=1, progressbar=False, random_seed=1)
+    options = {"cores": 1, "max_effort": 4, "progressbar": False}
+    return bd.discover(OUTBREAK.cases(), model="hidden", **options, random_seed=1)
 
 
 def flagged(result):

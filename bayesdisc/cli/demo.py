@@ -52,13 +52,15 @@ def _print_truth(result: "Result", outbreak: "Outbreak") -> None:
     print_text(
         f"\nThe truth: a hidden spreader, linked to {listing(outbreak.neighbors)}.\n", "bold"
     )
-    rates = result.parameters().loc[["alpha", "beta", "gamma"], ["estimate", "lower", "upper"]]
+    truth = {name: getattr(outbreak, name) for name in ("alpha", "beta", "gamma")}
+    truth["growth_rate"] = outbreak.alpha - outbreak.beta
+    rates = result.parameters().loc[list(truth), ["estimate", "lower", "upper"]]
     rows = [
-        [name, number(getattr(outbreak, name)), number(middle), f"{number(low)} to {number(high)}"]
+        [name, number(truth[name]), number(middle), f"{number(low)} to {number(high)}"]
         for name, middle, low, high in rates.itertuples()
     ]
     print_table(["rate", "truth", "estimate", "90% band"], rows)
     print_text(
-        "\nThese counts are exact, and the model allows for noise in them. So alpha and beta\n"
-        "lean low together; their difference does not."
+        "\nThese counts are exact, and the model allows for noise in them. That can pull alpha and "
+        "beta down together, and leaves their difference, the growth rate."
     )

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.compat import arviz_summary
+from bayesdisc.model.priors import NOISE
 from bayesdisc.report import assurance, wording
-from bayesdisc.report.fit import Fit, continuous_draws, flag_threshold, scalar_draws
+from bayesdisc.report.fit import Fit, continuous_draws, flag_threshold, noise_table, scalar_draws
 from bayesdisc.report.pictures import draw_pictures
 from bayesdisc.report.plots.style import MOST_REGIONS
 
@@ -36,6 +37,8 @@ def render_page(fit: Fit) -> str:
         checklist=assurance.checklist(fit),
         blind_spots=assurance.blind_spots(fit),
         room=fit.could_have_missed(),
+        rates=fit.parameters().drop(index=list(NOISE), errors="ignore"),
+        noise=noise_table(fit),
         summary=fit.summary(),
         threshold=flag_threshold(fit),
         pictures=pictures,

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayesdisc.discriminate.thresholds import DISCRIMINATORS
-from bayesdisc.report.fit import Fit, scalar_draws, weighed_causes
+from bayesdisc.model.priors import NOISE
+from bayesdisc.report.fit import Fit, noise_table, scalar_draws, weighed_causes
 from bayesdisc.report.plots import by_region, checks, over_time
 from bayesdisc.report.plots.network import network
 from bayesdisc.report.plots.style import INK, MOST_REGIONS, height_of_rows
@@ -52,9 +53,9 @@ def draw_pictures(fit: Fit, traced: list[str]) -> dict[str, Any]:
             if name != "chauvenet_density" or summary[f"{name}_threshold"].notna().any()
         },
         "priors": {
-            name: draw(checks.prior_posterior, 1.8, name)
+            name: draw(checks.prior_posterior, 1.5, name)
             for name in scalar_draws(fit, "prior")
-            if name in traced
+            if name in traced and name not in NOISE
         },
         "chains": {
             f"{plot.__name__} plot of {name}": draw(plot, 1.8, name)
@@ -69,11 +70,13 @@ def draw_pictures(fit: Fit, traced: list[str]) -> dict[str, Any]:
         pictures["curves"] = {name: draw(over_time.origins_over_time, 1.9, name) for name in beside}
     if weighed_causes(fit) is not None:
         pictures["causes"] = draw(by_region.causes, tall)
+    if (noise := noise_table(fit)) is not None:
+        pictures["noise"] = draw(checks.noise, height_of_rows(2 * len(noise)))
     if fit.transmission() is not None:
-        pictures["transmission"] = draw(over_time.transmission, 2.6)
+        pictures["transmission"] = draw(over_time.transmission, 2.3)
     prevalence = fit.hidden_prevalence()
     if prevalence is not None and prevalence["median"].notna().any():
-        pictures["prevalence"] = draw(over_time.hidden_prevalence, 3.2)
+        pictures["prevalence"] = draw(over_time.hidden_prevalence, 2.7)
         pictures["exported"] = draw(by_region.exported, tall)
     return pictures
 

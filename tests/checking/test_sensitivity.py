@@ -87,6 +87,15 @@ def test_a_refit_is_the_fit_that_the_user_would_make(monkeypatch):
     assert judged.verdict.startswith("Doubtful")
 
 
+def test_a_refit_runs_on_no_further_than_the_fit_might(clear, monkeypatch):
+    def refuse(cases, **arguments):
+        raise bd.InputError(f"max_effort={arguments['max_effort']:g}")
+
+    monkeypatch.setattr(prior_sensitivity, "discover", refuse)
+    with pytest.raises(bd.InputError, match=r"max_effort=1$"):
+        bd.sensitivity(clear, refit="all")
+
+
 def test_certainty_is_bounded_by_what_was_never_drawn(clear):
     assert clear.p_hidden == 1
     row = bd.sensitivity(clear).table.loc["prior_p_hidden = 0.2"]

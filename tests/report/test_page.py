@@ -44,6 +44,16 @@ def test_doubt_comes_before_the_answer(page, hidden):
     assert page.index(escape(hidden.warnings[0])) < page.index("<table")
 
 
+def test_each_picture_of_an_unconverged_fit_says_so_within_its_frame(page):
+    images = re.findall(r'base64,([^"]+)" alt="([^"]+)"', page)
+    assert len(images) > 10
+    for data, alt in images:
+        svg = ElementTree.fromstring(base64.b64decode(data))
+        (mark,) = (each for each in svg.iter() if each.text == "NOT CONVERGED")
+        height = float(svg.get("viewBox").split()[3])
+        assert height / 2 < float(mark.get("y")) < height, alt
+
+
 def test_the_page_needs_nothing_else(page):
     addresses = re.findall(r'(?:src|href)="([^"]*)"', page)
     assert addresses
@@ -92,6 +102,7 @@ def test_a_fit_of_today_gets_every_section(found_page):
         "chauvenet by region, with bands and thresholds",
         "The z-scores against the standard normal",
         "prior and posterior of gamma",
+        "Each kind of noise beside its prior",
         "The residuals beside those of counts drawn from the model",
     } <= picture_texts(page).keys()
 

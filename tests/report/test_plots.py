@@ -87,6 +87,24 @@ def test_the_network_has_a_line_for_each_link_and_names_its_regions(found):
     assert any(text.get_text().startswith("_a/b 香港") for text in ax.texts)
 
 
+def test_the_noise_shows_its_table(found, ax):
+    prior, posterior = plots.noise(found, ax=ax).lines
+    names = [label.get_text().replace(" ", "_") for label in ax.get_yticklabels()]
+    assert "dispersion" in names
+    for marks, group in ((prior, "prior"), (posterior, "posterior")):
+        medians = [np.median(found.idata[group][name]) for name in names]
+        np.testing.assert_allclose(marks.get_xdata(), medians)
+
+
+def test_an_axis_that_an_outlier_stretches_keeps_its_numbers(altered, ax):
+    values = [-14, -3, -1.3, -1.2]
+    fit = altered(chauvenet=values, chauvenet_lower=values, chauvenet_upper=values)
+    plots.discriminator(fit, ax=ax)
+    low, high = ax.get_xlim()
+    assert ax.get_xscale() == "symlog"
+    assert sum(low <= tick <= high for tick in ax.get_xticks()) >= 3
+
+
 def test_a_picture_of_an_unconverged_fit_says_so(hidden, altered):
     for fit, marked in ((hidden, True), (altered(), False)):
         texts = plots.p_neighbor(fit, ax=Figure().subplots()).texts
@@ -102,6 +120,7 @@ def test_a_picture_of_an_unconverged_fit_says_so(hidden, altered):
         (lambda fit: plots.trace(fit, "alfa"), "alpha"),
         (lambda fit: plots.causes(fit), "holds no competing causes"),
         (lambda fit: plots.transmission(fit), "holds no transmission"),
+        (lambda fit: plots.noise(fit), "holds no fitted noise"),
         (lambda fit: plots.origins(fit), "holds no origins"),
         (lambda fit: plots.network(fit.summary()), "what discover returned"),
         (lambda fit: plots.trace(fit.idata, "alpha"), "what discover returned"),
@@ -117,3 +136,9 @@ def test_what_cannot_be_drawn_is_refused(hidden, draw, message):
 def test_long_names_that_differ_in_the_middle_stay_apart():
     names = [f"Health district of the {side} bank of the great river" for side in ("left", "right")]
     assert len(set(abridged(names))) == 2
+    assert len(set(abridged([*names, "Another name that is far too long"]))) == 3
+
+
+def test_words_that_all_long_names_open_with_are_left_out():
+    names = [f"The Autonomous Province of {place}" for place in ("Trento", "Bolzano")]
+    assert abridged([*names, "Lazio"]) == ["…Trento", "…Bolzano", "Lazio"]

@@ -68,6 +68,9 @@ def discriminator(
     if np.isfinite(far) and far > 10 * max(near, 1):  # one outlier must not flatten the rest
         ax.set_xscale("symlog", linthresh=1, linscale=0.5)
         ax.autoscale(axis="x")
+        low, high = ax.get_xlim()
+        sizes = style.round_numbers(1, far)
+        ax.set_xticks([tick for tick in (*-sizes[::-1], 0, *sizes) if low <= tick <= high])
         style.label_numbers(ax.xaxis)
     ax.set_xlabel(_DISCRIMINATOR_LABELS[name])
     return ax
@@ -84,9 +87,9 @@ def origins(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> 
         if origin in table:
             shares = table[origin].fillna(0).to_numpy()
             bars = ax.barh(range(len(table)), shares, 0.8, start, color=color, label=label)
-            texts = [f"{share:.0%}" if share >= 0.12 else "" for share in shares]
+            texts = [f"{share:.0%}" if share >= 0.15 else "" for share in shares]
             ink = "white" if color in (BLUE, VERMILION) else INK
-            ax.bar_label(bars, texts, label_type="center", color=ink, fontsize="x-small")
+            ax.bar_label(bars, texts, label_type="center", color=ink, fontsize="small")
             start += shares
     style.label_percents(ax.xaxis)
     ax.set(xlim=(0, 1), xlabel="Share of the region’s cases")

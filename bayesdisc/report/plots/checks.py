@@ -10,12 +10,14 @@ from bayesdisc import compat
 from bayesdisc.cases.notes import nearest
 from bayesdisc.epidemic.generalized_poisson import draw_counts
 from bayesdisc.errors import InputError
-from bayesdisc.report.fit import Fit, irregular, scalar_draws
+from bayesdisc.report.fit import Fit, irregular, noise_table, scalar_draws
 from bayesdisc.report.plots import style
 from bayesdisc.report.plots.style import BLUE, GRAY, INK, SKY, VERMILION
+from bayesdisc.report.wording import number
 
 _CHAIN_COLORS = (BLUE, style.ORANGE, style.GREEN, style.PINK, SKY, VERMILION, INK)
 _REACH = 6  # of the axis of standardized values
+_WIDE_TRACE = 100
 _REPLICATES = 20
 _MOST_RESIDUALS = 2000
 
@@ -41,9 +43,36 @@ def z_distribution(result: Fit, *, ax: Axes | None = None) -> Axes:
 
 
 @style.of_result
+def noise(result: Fit, *, ax: Axes | None = None) -> Axes:
+    """Each kind of noise, with its band beside its prior's. Table: `Result.parameters`."""
+    table = style.required(noise_table(result), "fitted noise", result)
+    ax, rows = style.axes(ax, style.height_of_rows(2 * len(table))), np.arange(len(table))
+    for columns, shift, color, label in (
+        (["prior", "prior_lower", "prior_upper"], -0.15, GRAY, "prior"),
+        (["estimate", "lower", "upper"], 0.15, BLUE, "posterior"),
+    ):
+        middle, lower, upper = table[columns].to_numpy().T
+        ax.hlines(rows + shift, lower, upper, color=color, linewidth=2)
+        ax.plot(middle, rows + shift, "o", color=color, markersize=5, label=label)
+    style.name_regions(ax.yaxis, table.index.str.replace("_", " "))
+    ax.set(xscale="log", xlabel="Size, with its 90% band", ylim=(len(table) - 0.4, -0.6))
+    ax.set_xticks(style.round_numbers(*ax.get_xlim()))
+    ax.minorticks_off()
+    style.label_numbers(ax.xaxis)
+    style.legend_above(ax)
+    return ax
+
+
+@style.of_result
 def trace(result: Fit, name: str, *, ax: Axes | None = None) -> Axes:
     """The draws of one scalar, such as "alpha", chain by chain. Table: `Result.idata`."""
-    return _chains("trace", result, name, ax)
+    ax = _chains("trace", result, name, ax)
+    low, high = ax.dataLim.intervaly
+    if low > 0 and high > _WIDE_TRACE * low:  # or a few large draws would flatten the rest
+        ax.set(yscale="log", ylim=(low / 1.2, high * 1.2))
+        style.label_numbers(ax.yaxis)
+        ax.minorticks_off()
+    return ax
 
 
 @style.of_result
@@ -62,11 +91,8 @@ def prior_posterior(result: Fit, name: str, *, ax: Axes | None = None) -> Axes:
     ax = style.axes(ax, 2.6)
     compat.plot_prior_posterior(prior, posterior, ax, [GRAY, BLUE])
     if positive:
-        low, high = ax.get_xlim()
-        steps = [1] if high - low > 2.5 else [1, 3] if high - low > 1 else [1, 1.5, 2, 3, 5, 7]
-        ticks = np.log10(np.outer(10.0 ** np.arange(np.floor(low), high), steps)).ravel()
-        ticks = ticks[(low <= ticks) & (ticks <= high)]
-        ax.set_xticks(ticks, [f"{10**tick:.2g}" for tick in ticks])
+        ticks = style.round_numbers(*10.0 ** np.array(ax.get_xlim()))
+        ax.set_xticks(np.log10(ticks), [number(tick) for tick in ticks])
     ax.set(yticks=[], ylim=(0, None))
     _finish(ax, name.replace("_", " "), {"prior": GRAY, "posterior": BLUE})
     return ax

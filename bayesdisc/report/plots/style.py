@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.transforms import BboxBase
 
 from bayesdisc.cases.names import find_names
 from bayesdisc.cases.notes import shorten
@@ -90,11 +91,16 @@ def required(table: _Table | None, what: str, result: Fit) -> _Table:
 
 def _mark_unconverged(ax: Axes) -> None:
     """A picture gets copied without the words around it."""
+
+    def labels(renderer: Any) -> BboxBase:
+        found = ax.xaxis.get_tightbbox(renderer) if ax.axison else None
+        return found if found is not None and found.y0 < ax.bbox.y0 else ax.bbox
+
     ax.annotate(
         "NOT CONVERGED",
         (1, 0),
         (0, -3),
-        xycoords=(ax, ax.xaxis if ax.axison else ax),
+        xycoords=(ax, labels),
         textcoords="offset points",
         ha="right",
         va="top",
@@ -113,15 +119,26 @@ def name_regions(axis: Axis, regions: Iterable[str]) -> None:
 def abridged(names: Iterable[str], most: int = _LONGEST_LABEL) -> list[str]:
     """Short labels. Where two would be alike, each shows the part in which they differ."""
     whole = [shorten(name, len(name)) for name in names]  # SVG cannot hold control characters
+    opening = _shared_opening([name for name in whole if len(name) > most])
+    whole = [f"…{name[len(opening) :]}" if opening and len(name) > most else name for name in whole]
     labels = [_keeping_ends(name, most) for name in whole]
     for label in {label for label in labels if labels.count(label) > 1}:
         alike = [at for at, other in enumerate(labels) if other == label]
-        letters = zip(*(whole[at] for at in alike), strict=False)
-        shared = next((at for at, each in enumerate(letters) if len(set(each)) > 1), 0)
+        shared = _first_difference([whole[at] for at in alike])
         start = whole[alike[0]].rfind(" ", 0, shared) + 1 or shared
         for at in alike:
             labels[at] = _keeping_ends("…" + whole[at][start:], most)
     return labels
+
+
+def _shared_opening(names: list[str]) -> str:
+    """The words, such as "Health district of", that would fill every label and tell none apart."""
+    return names[0][: names[0].rfind(" ", 0, _first_difference(names)) + 1] if names else ""
+
+
+def _first_difference(names: list[str]) -> int:
+    letters = zip(*names, strict=False)
+    return next((at for at, each in enumerate(letters) if len(set(each)) > 1), 0)
 
 
 def _keeping_ends(name: str, most: int) -> str:
@@ -145,7 +162,7 @@ def label_times(ax: Axes, times: np.ndarray) -> None:
         formatter = dates.ConciseDateFormatter(locator, None, days, years, firsts)
         ax.xaxis.set_major_formatter(formatter)
     else:
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         ax.set_xlabel("Day")
 
 
@@ -159,6 +176,24 @@ def cell_edges(times: np.ndarray) -> np.ndarray:
 
 def label_numbers(axis: Axis) -> None:
     axis.set_major_formatter(lambda value, _: number(value))
+
+
+def round_numbers(low: float, high: float) -> np.ndarray:
+    """Ticks for a logarithmic axis, few enough to label."""
+    first, last = np.log10([low, high])
+    span = last - first
+    steps = (
+        [1]
+        if span > 2.5
+        else [1, 3]
+        if span > 1.6
+        else [1, 2, 5]
+        if span > 1
+        else [1, 1.5, 2, 3, 5, 7]
+    )
+    decades = np.arange(np.floor(first), last + 1, 1 + span // 7)
+    ticks = np.outer(10.0**decades, steps).ravel()
+    return ticks[(low <= ticks) & (ticks <= high)]
 
 
 def label_percents(axis: Axis) -> None:
