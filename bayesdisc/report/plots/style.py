@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.transforms import BboxBase
+from matplotlib.transforms import Bbox
 
 from bayesdisc.cases.names import find_names
 from bayesdisc.cases.notes import shorten
@@ -92,7 +92,7 @@ def required(table: _Table | None, what: str, result: Fit) -> _Table:
 def _mark_unconverged(ax: Axes) -> None:
     """A picture gets copied without the words around it."""
 
-    def labels(renderer: Any) -> BboxBase:
+    def labels(renderer: Any) -> Bbox:
         found = ax.xaxis.get_tightbbox(renderer) if ax.axison else None
         return found if found is not None and found.y0 < ax.bbox.y0 else ax.bbox
 
