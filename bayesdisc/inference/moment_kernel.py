@@ -23,9 +23,11 @@ from bayesdisc.inference.simd import (
 )
 from bayesdisc.inference.state import hidden_seed, rates
 from bayesdisc.inference.transition_kernel import (
+    Covariances,
     Quadrature,
-    exact_covariance,
+    exact_moments,
     first_order_moments,
+    make_covariances,
     make_quadrature,
     packed_size,
 )
@@ -34,9 +36,8 @@ from bayesdisc.inference.travel_kernel import (
     degree,
     find_routes,
     raise_powers,
-    whereabouts,
 )
-from bayesdisc.jit import kernel
+from bayesdisc.jit import inlined, kernel
 from bayesdisc.model.observations import Levels
 from bayesdisc.model.specification import Specification
 
@@ -44,6 +45,7 @@ from bayesdisc.model.specification import Specification
 _LOG_DET, _RR, _RB, _BB = range(4)  # ln |V|, and products through V⁻¹
 _PUSH, _KEPT, _NOISE = range(4, 7)  # the next hidden deviation is kept × this + push ± noise
 _SPREAD = 7  # 1 + bb × the hidden variance
+_LARGEST_OMISSION = 1e-8  # from a covariance, in people squared, by the fullest region
 
 
 class MomentKernel(NamedTuple):
@@ -51,6 +53,7 @@ class MomentKernel(NamedTuple):
     exact: bool
     converted: bool
     floor: float
+    largest: float  # of the levels
     travel: Travel
     rule: Quadrature
     intervals: FloatArray  # the distinct lengths
@@ -62,9 +65,9 @@ class MomentKernel(NamedTuple):
     seen: FloatArray
     constant: FloatArray  # by time
     growth: FloatArray  # (interval, node, padded node)
-    covariance: FloatArray  # (interval, node, packed)
+    covariances: Covariances
     factor: FloatArray  # (packed, lane)
-    rows: FloatArray  # (4, node, lane): scratch, residual, loading, 1/D
+    rows: FloatArray  # (5, node, lane): scratch, residual, loading, 1/D, scratch
     sums: FloatArray  # (8, slot)
     mean: FloatArray  # (block, node, lane); this and the rest are results
     variance: FloatArray
@@ -96,6 +99,7 @@ def make_moment_kernel(
         exact=spec.moments == "exact",
         converted=data.converted,
         floor=float(spec.variance_floor),
+        largest=float(data.level.max(initial=100)),
         travel=travel,
         rule=make_quadrature(n),
         intervals=intervals,
@@ -107,9 +111,9 @@ def make_moment_kernel(
         seen=seen,
         constant=data.seen.sum(axis=1) * np.log(2 * np.pi),
         growth=aligned(len(intervals), n, padded(n, DOZEN)),
-        covariance=aligned(len(intervals), n, packed_size(n)),
+        covariances=make_covariances(len(intervals), n),
         factor=aligned(packed_size(n), WIDE),
-        rows=aligned(4, n, WIDE),
+        rows=aligned(5, n, WIDE),
         sums=aligned(8, len(block_interval) * WIDE, fill=1.0),
         mean=blocked(0.0),
         variance=blocked(0.0),
@@ -127,23 +131,12 @@ def moment_predictions(k: MomentKernel) -> tuple[FloatArray, FloatArray, FloatAr
 @kernel
 def moment_log_likelihood(k: MomentKernel, links: np.ndarray, values: FloatArray) -> float:
     n_regions = len(links) - 1
-    n = n_regions + (degree(links, n_regions) > 0)
-    alpha, beta, gamma = daily = rates(values, k.form)
-    find_routes(k.travel, links, values)
-    n_powers = raise_powers(k.travel, gamma * k.intervals[-1]) if k.exact else 0
-    for index, interval in enumerate(k.intervals):
-        growth, covariance = k.growth[index], k.covariance[index]
-        if k.exact:
-            scale = math.exp((alpha - beta) * interval)
-            whereabouts(k.travel, n_powers, gamma * interval, scale, growth)
-            exact_covariance(k.rule, k.travel, n_powers, n, daily, interval, growth, covariance)
-        else:
-            first_order_moments(k.travel, n, daily, interval, growth, covariance)
+    n, alpha = set_transitions(k, links, values), rates(values, k.form)[0]
     if n > n_regions:
         _hidden_mean_path(k, hidden_seed(values))
     for block in range(len(k.block_interval)):
-        _predict(k, block, n, alpha if k.converted else 1.0)
-        _factorize(k, block, n)
+        predict_block(k, block, n, alpha if k.converted else 1.0)
+        factorize_block(k, block, n)
     if n > n_regions:
         _filter_hidden(k)
     result = 0.0
@@ -151,6 +144,27 @@ def moment_log_likelihood(k: MomentKernel, links: np.ndarray, values: FloatArray
         k.pointwise[time] = -0.5 * (k.sums[_LOG_DET, slot] + k.sums[_RR, slot] + k.constant[time])
         result += k.pointwise[time]
     return result if math.isfinite(result) else -math.inf
+
+
+@kernel
+def set_transitions(k: MomentKernel, links: np.ndarray, values: FloatArray) -> int:
+    """Return the number of nodes that count: the hidden one does only if it has a link."""
+    n_regions = len(links) - 1
+    n = n_regions + (degree(links, n_regions) > 0)
+    daily = rates(values, k.form)
+    find_routes(k.travel, links, values)
+    n_powers = raise_powers(k.travel, daily[2] * k.intervals[-1]) if k.exact else 0
+    negligible = _LARGEST_OMISSION / max(k.largest, hidden_seed(values) * (n > n_regions))
+    rule, travel, out = k.rule, k.travel, k.covariances
+    for index, interval in enumerate(k.intervals):
+        growth = k.growth[index]
+        if k.exact:
+            exact_moments(
+                rule, travel, n_powers, n, daily, interval, negligible, growth, out, index
+            )
+        else:
+            first_order_moments(rule, travel, n, daily, interval, growth, out, index)
+    return n
 
 
 @kernel
@@ -169,18 +183,22 @@ def _hidden_mean_path(k: MomentKernel, level: float) -> None:
 
 
 @kernel
-def _predict(k: MomentKernel, block: int, n: int, scale: float) -> None:
+def predict_block(k: MomentKernel, block: int, n: int, scale: float) -> None:
     """Put one block's covariance in `factor`, and its residual and loading in `rows`."""
     n_nodes = k.start.shape[1]
     hidden, base = n_nodes - 1, block * n_nodes * WIDE
-    growth, covariance = k.growth[k.block_interval[block]], k.covariance[k.block_interval[block]]
-    size, width = covariance.shape[1], growth.shape[1]
+    index = k.block_interval[block]
+    growth, width, begin = k.growth[index], k.growth.shape[2], 0
+    ends, sources, weights = k.covariances
+    ends, sources, weights = ends[index], sources[index], weights[index]
     for cell in range(0, n * (n + 1) // 2, 2):
         first = second = fill_wide(0.0)
-        for p in range(n):
-            start = load_wide(k.start, base + p * WIDE)
-            first += item(covariance, p * size + cell) * start
-            second += item(covariance, p * size + cell + 1) * start
+        end = ends[cell // 2]
+        for at in range(begin, end):
+            start = load_wide(k.start, base + sources[np.uint64(at)] * WIDE)
+            first += item(weights, 2 * at) * start
+            second += item(weights, 2 * at + 1) * start
+        begin = end
         store(k.factor, cell * WIDE, scale * first)
         store(k.factor, (cell + 1) * WIDE, scale * second)
     for i in range(hidden):
@@ -206,7 +224,7 @@ def _predict(k: MomentKernel, block: int, n: int, scale: float) -> None:
 
 
 @kernel
-def _factorize(k: MomentKernel, block: int, n: int) -> None:
+def factorize_block(k: MomentKernel, block: int, n: int) -> None:
     """LDLᵀ row by row, carrying the residual and the loading through the same elimination."""
     factor, rows, n_nodes = k.factor, k.rows, k.start.shape[1]
     residuals, loadings, inverses = n_nodes * WIDE, 2 * n_nodes * WIDE, 3 * n_nodes * WIDE
@@ -215,23 +233,20 @@ def _factorize(k: MomentKernel, block: int, n: int) -> None:
     product = fill_wide(1.0)
     for i in range(n):
         row = i * (i + 1) // 2 * WIDE
+        if i % 2 == 0:
+            _eliminate_two_rows(k, i, min(i + 1, n - 1))
         pivot = load_wide(factor, row + i * WIDE)
-        for j in range(i):
-            earlier = j * (j + 1) // 2 * WIDE
-            entry = load_wide(factor, row + j * WIDE)
-            for m in range(0, j * WIDE, WIDE):
-                entry -= load_wide(rows, m) * load_wide(factor, earlier + m)
-            store(rows, j * WIDE, entry)
-            lower = entry * load_wide(rows, inverses + j * WIDE)
-            store(factor, row + j * WIDE, lower)
+        if i % 2:
+            entry = load_wide(factor, row + (i - 1) * WIDE)
+            lower = entry * load_wide(rows, inverses + (i - 1) * WIDE)
+            store(factor, row + (i - 1) * WIDE, lower)
             pivot -= entry * lower
         residual = load_wide(rows, residuals + i * WIDE)
-        for m in range(0, i * WIDE, WIDE):
-            residual -= load_wide(factor, row + m) * load_wide(rows, residuals + m)
         loading = load_wide(rows, loadings + i * WIDE)
-        if n == n_nodes:
-            for m in range(0, i * WIDE, WIDE):
-                loading -= load_wide(factor, row + m) * load_wide(rows, loadings + m)
+        for m in range(0, i * WIDE, WIDE):
+            lower = load_wide(factor, row + m)
+            residual -= lower * load_wide(rows, residuals + m)
+            loading -= lower * load_wide(rows, loadings + m)
         if i == n_nodes - 1:
             store(k.sums, _PUSH * stride + slot, 0.0 - residual)
             store(k.sums, _KEPT * stride + slot, loading)
@@ -252,6 +267,36 @@ def _factorize(k: MomentKernel, block: int, n: int) -> None:
     store(k.sums, _RR * stride + slot, rr)
     store(k.sums, _RB * stride + slot, rb)
     store(k.sums, _BB * stride + slot, bb)
+
+
+@inlined
+def _eliminate_two_rows(k: MomentKernel, i: int, other: int) -> None:
+    """Take the columns before i out of both rows, which share each load. They may be one row."""
+    factor, rows, n_nodes = k.factor, k.rows, k.start.shape[1]
+    inverses, scratch = 3 * n_nodes * WIDE, 4 * n_nodes * WIDE
+    upper, lower = i * (i + 1) // 2 * WIDE, other * (other + 1) // 2 * WIDE
+    for j in range(i):
+        earlier, at = j * (j + 1) // 2 * WIDE, j * WIDE
+        first, second = load_wide(factor, upper + at), load_wide(factor, lower + at)
+        for m in range(0, at, WIDE):
+            shared = load_wide(factor, earlier + m)
+            first -= load_wide(rows, m) * shared
+            second -= load_wide(rows, scratch + m) * shared
+        store(rows, at, first)
+        store(rows, scratch + at, second)
+        inverse = load_wide(rows, inverses + at)
+        store(factor, upper + at, first * inverse)
+        store(factor, lower + at, second * inverse)
+    first, between = load_wide(factor, upper + i * WIDE), load_wide(factor, lower + i * WIDE)
+    second = load_wide(factor, lower + other * WIDE)
+    for m in range(0, i * WIDE, WIDE):
+        shared = load_wide(factor, lower + m)
+        first -= load_wide(rows, m) * load_wide(factor, upper + m)
+        between -= load_wide(rows, m) * shared
+        second -= load_wide(rows, scratch + m) * shared
+    store(factor, upper + i * WIDE, first)
+    store(factor, lower + i * WIDE, between)
+    store(factor, lower + other * WIDE, second)
 
 
 @kernel

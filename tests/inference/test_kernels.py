@@ -52,6 +52,19 @@ def test_the_kernel_equals_the_model(name):
             assert fast(point) == pytest.approx(slow(point), rel=1e-8)
 
 
+def test_the_kernel_equals_the_model_where_it_leaves_out_distant_terms():
+    outbreak = bd.simulate(regions=30, days=12, first_cases=5000, random_seed=0)
+    model = bd.build_model(outbreak.cases(), model="hidden", links=outbreak.links)
+    point = model.initial_point(0) | {"hidden_seeded": np.array(1)}
+    point["hidden_links"] = np.isin(outbreak.links.index, outbreak.neighbors).astype(np.int64)
+    fast = compile_log_likelihood(model)
+    with interpreted():
+        slow = model.compile_logp(vars=[model["counts"]])
+        for gamma in (0.003, 0.1, 0.5):
+            point["gamma_log__"] = np.array(np.log(gamma))
+            assert fast(point) == pytest.approx(slow(point), rel=1e-8)
+
+
 def test_the_kernel_s_prior_equals_the_model_s_up_to_a_constant():
     model, rng = (
         bd.build_model(OUTBREAK.cases("incidence"), model="hidden"),
