@@ -8,20 +8,22 @@ import xarray as xr
 
 from bayesdisc.discriminate.bands import band
 from bayesdisc.discriminate.causes import describe_causes
-from bayesdisc.discriminate.missed import largest_unseen
+from bayesdisc.discriminate.missed import largest_unseen, quicker_kernel
 from bayesdisc.discriminate.origins import describe_origins
 from bayesdisc.discriminate.predictive_check import predictive_check
 from bayesdisc.discriminate.scores import z_scores
 from bayesdisc.discriminate.spreader import describe_spreader
 from bayesdisc.discriminate.statistics import mid_body, tail_end, z_moments
+from bayesdisc.discriminate.thinning import Allowance
 from bayesdisc.discriminate.thresholds import DISCRIMINATORS, calibrate
 from bayesdisc.discriminate.verdicts import LIKELY_NEIGHBOR, judge
-from bayesdisc.inference.likelihood import log_likelihood_by_time, make_kernel, predict
+from bayesdisc.inference.likelihood import Kernel, log_likelihood_by_time, make_kernel, predict
 from bayesdisc.inference.space import State, state_from
 from bayesdisc.model.blueprint import Blueprint
 from bayesdisc.model.reports import case_totals
 
-_SCORED_DRAWS = 200
+_SCORED = Allowance(most=200, up_to=25, fewest=20)
+_PREDICTED = Allowance(most=400, up_to=50, fewest=100)
 
 
 class Examination(NamedTuple):
@@ -42,15 +44,23 @@ def examine(
     sampled = _states(blueprint, posterior)
     states = sampled if estimate is posterior else _states(blueprint, estimate)
     n_chains, n_draws = estimate.sizes["chain"], estimate.sizes["draw"]
-    pointwise = [log_likelihood_by_time(kernel, *state) for state in states]
+    predicted = sampled[:: -(-len(sampled) // _PREDICTED.draws(blueprint.n_regions))]
+    by_state = {id(state): predict(kernel, *state) for state in predicted}
+    predictions = list(by_state.values())
+    pointwise = [
+        by_state[id(state)].log_likelihood
+        if id(state) in by_state
+        else log_likelihood_by_time(kernel, *state)
+        for state in states
+    ]
     log_likelihood = xr.Dataset(
         {"counts": (("chain", "draw", "time"), np.reshape(pointwise, (n_chains, n_draws, -1)))},
         {"chain": estimate["chain"], "draw": estimate["draw"], "time": blueprint.times},
     )
 
-    stride = -(-n_chains * n_draws // _SCORED_DRAWS)
+    stride = -(-n_chains * n_draws // _SCORED.draws(blueprint.n_regions))
     scored = [state for index, state in enumerate(states) if index % n_draws % stride == 0]
-    findings = _discriminators(blueprint, scored, thresholds, rng)
+    findings = _discriminators(blueprint, kernel, scored, thresholds, rng)
     z = findings["z"].to_numpy().astype(np.float32)
     findings["z"] = ("chain", "draw", "time", "region"), z.reshape(n_chains, -1, *z.shape[1:])
     findings = findings.assign_coords(chain=estimate["chain"], draw=estimate["draw"][::stride])
@@ -58,11 +68,10 @@ def examine(
     links = np.array([state.links for state in sampled])
     findings["link_probability"] = ("region", "other_region"), links.mean(axis=0)[:-1, :-1]
     findings["cases"] = "region", case_totals(blueprint.reports)
-    predictions = [predict(kernel, *state) for state in sampled[:: -(-len(sampled) // 400)]]
     if blueprint.hidden:
         hidden_links = links[:, -1, :-1].reshape(posterior.sizes["chain"], -1, blueprint.n_regions)
         findings.update(describe_spreader(blueprint, hidden_links, predictions, rng))
-        findings.update(largest_unseen(kernel, sampled))
+        findings.update(largest_unseen(kernel, sampled, quicker_kernel(blueprint)))
     if blueprint.specification.noisy:
         findings.update(describe_causes(blueprint, sampled, predictions))
         findings["irregular"] = ("time", "region"), 1 - np.mean([p.usual for p in predictions], 0)
@@ -87,9 +96,12 @@ def _states(blueprint: Blueprint, posterior: xr.Dataset) -> list[State]:
 
 
 def _discriminators(
-    blueprint: Blueprint, states: list[State], given: dict[str, float], rng: np.random.Generator
+    blueprint: Blueprint,
+    kernel: Kernel,
+    states: list[State],
+    given: dict[str, float],
+    rng: np.random.Generator,
 ) -> xr.Dataset:
-    kernel = make_kernel(blueprint)
     scores = [z_scores(blueprint, blueprint.observations, state, kernel) for state in states]
     z, variance = np.swapaxes(scores, 0, 1)
     columns = band("ks", mid_body(z)) | band("chauvenet", tail_end(z))

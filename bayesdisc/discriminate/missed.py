@@ -4,40 +4,62 @@ Each of some posterior draws is given a hidden link to the region and a size. Th
 ratio to the draw as it was, averaged over the draws, is the Bayes factor of such a spreader.
 """
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.special import logsumexp
 
+from bayesdisc.discriminate.thinning import Allowance, evenly
 from bayesdisc.epidemic.arrays import FloatArray
-from bayesdisc.inference.likelihood import Kernel, log_likelihood, people_per_case, predict
+from bayesdisc.inference.likelihood import (
+    Kernel,
+    log_likelihood,
+    make_scout,
+    people_per_case,
+    predict,
+)
 from bayesdisc.inference.space import State
 from bayesdisc.inference.state import HIDDEN_INITIAL, SEEDED
+from bayesdisc.model.blueprint import Blueprint
+from bayesdisc.model.observations import Levels
 
 _RULED_OUT = np.log(20)
 _SIZES = 3.0 ** np.arange(-1, 20)  # a third of a person, to a billion
 _FAR_BELOW = 25.0  # past the best size, a fall this deep ends the search
 _HALVINGS = 2
-_STATES = 800  # draws times regions
-_FEWEST_DRAWS = 16
+_DRAWS = Allowance(most=40, up_to=10, fewest=4)
+_MOST_EXACT_REGIONS = 25
+_LONGEST_APPROXIMATED = 2.0  # days between reports
 
 
-def largest_unseen(kernel: Kernel, states: Sequence[State]) -> xr.Dataset:
+def quicker_kernel(blueprint: Blueprint) -> Any:
+    """The sparse approximation of the moment likelihood, where the dense one costs too much."""
+    data = blueprint.observations
+    if not isinstance(data, Levels) or blueprint.n_regions <= _MOST_EXACT_REGIONS:
+        return None
+    return make_scout(blueprint) if data.intervals.max() <= _LONGEST_APPROXIMATED else None
+
+
+def largest_unseen(kernel: Kernel, states: Sequence[State], quicker: Any = None) -> xr.Dataset:
     """By region: the infectious people on the first day, and the travelers that they send it."""
-    n_regions = len(states[0].links) - 1
-    n_draws = min(max(_STATES // n_regions, _FEWEST_DRAWS), len(states))
-    draws = [states[index * len(states) // n_draws] for index in range(n_draws)]
-    fitted = np.array([log_likelihood(kernel, *draw) for draw in draws])
+    n_regions, searching = len(states[0].links) - 1, quicker or kernel
+    draws = evenly(states, min(_DRAWS.draws(n_regions), len(states)))
+    fitted = _log_likelihoods(searching, draws)
     sizes, arrivals = np.empty((2, n_regions))
     for region in range(n_regions):
         planted = [_planted(draw, region) for draw in draws]
-        sizes[region] = _largest_size(kernel, planted, fitted)
+        sizes[region] = _largest_size(searching, planted, fitted)
         leaving = [predict(kernel, *each).hidden_travel[region] for each in planted[::4]]
         arrivals[region] = sizes[region] * np.median(leaving)
     return xr.Dataset(
         {"missed_infectious": ("region", sizes), "missed_arrivals": ("region", arrivals)}
     )
+
+
+def _log_likelihoods(kernel: Kernel, states: Sequence[State]) -> FloatArray:
+    return np.array([log_likelihood(kernel, *each) for each in states])
 
 
 def _planted(draw: State, region: int) -> State:
@@ -49,12 +71,13 @@ def _planted(draw: State, region: int) -> State:
 
 def _largest_size(kernel: Kernel, planted: list[State], fitted: FloatArray) -> float:
     """Infinite if the counts say nothing against any size."""
+    per_case = [np.log(people_per_case(kernel, each.values)) for each in planted]
 
     def evidence(size: float) -> float:
-        for each in planted:
-            each.values[HIDDEN_INITIAL] = np.log(size / people_per_case(kernel, each.values))
-        ratios = np.array([log_likelihood(kernel, *each) for each in planted]) - fitted
-        return float(logsumexp(np.where(np.isnan(ratios), -np.inf, ratios)) - np.log(len(ratios)))
+        for each, log_people in zip(planted, per_case, strict=True):
+            each.values[HIDDEN_INITIAL] = math.log(size) - log_people
+        ratios = np.fmax(_log_likelihoods(kernel, planted) - fitted, -np.inf)  # NaN too
+        return float(np.logaddexp.reduce(ratios) - np.log(len(ratios)))
 
     curve: list[float] = []
     for size in _SIZES:

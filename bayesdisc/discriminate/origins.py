@@ -17,12 +17,12 @@ import xarray as xr
 from scipy.linalg import expm
 
 from bayesdisc.discriminate.bands import QUANTILES
+from bayesdisc.discriminate.thinning import Allowance
 from bayesdisc.epidemic.arrays import FloatArray, IntArray
-from bayesdisc.inference.likelihood import Kernel, predict
+from bayesdisc.inference.likelihood import Kernel, people_per_case, predict
 from bayesdisc.inference.space import State
 from bayesdisc.inference.state import (
     HIDDEN_TRANSMISSION,
-    MISSED,
     anomalies_of,
     form_of,
     hidden_seed,
@@ -35,8 +35,10 @@ from bayesdisc.model.surveillance import anomalies as a
 
 ORIGINS = ("local", "neighbors", "hidden", "imported")
 
-_DRAWS = 100
-_MOST_GROWTH = 20.0  # in one step; an implausible fit would overflow
+_DRAWS = Allowance(most=100, up_to=25, fewest=20)
+# An implausible fit would overflow, or leave nobody to count.
+_MOST_EVENTS = 20.0  # of one kind, for one person between two reports or in a filter's step
+_MOST_PEOPLE = 1e30
 _STRAY = 1e-9  # makes a case local where nobody could have brought it
 
 
@@ -51,7 +53,8 @@ class Epidemics(NamedTuple):
 
 def describe_origins(blueprint: Blueprint, kernel: Kernel, states: Sequence[State]) -> xr.Dataset:
     """Mean shares by report, and shares over the whole window with their bands."""
-    data, draws = blueprint.observations, states[:: -(-len(states) // _DRAWS)]
+    data = blueprint.observations
+    draws = states[:: -(-len(states) // _DRAWS.draws(blueprint.n_regions))]
     epidemics = [_epidemic(blueprint, kernel, each) for each in draws]
     imports = None if blueprint.imported is None else blueprint.design.arrivals
     if isinstance(data, Snapshots):
@@ -84,8 +87,8 @@ def origin_shares(
     """(draw, time, region, origin). `imports` are by node, and by report or by filter's step."""
     n_rows = len(data.rows) if isinstance(data, Levels) else len(data.carried)
     n_nodes = epidemics.travel.shape[-1]
-    arriving = np.zeros((n_rows, n_nodes + 1, n_nodes))
-    arriving[:, -1] = 0 if imports is None else imports
+    arriving = np.zeros((n_rows, n_nodes)) if imports is None else imports
+    epidemics = epidemics._replace(hidden=_countable(epidemics.hidden))
     if isinstance(data, Levels):
         return _follow_levels(data, epidemics, arriving)
     return _follow_totals(data, epidemics, arriving)
@@ -97,7 +100,7 @@ def _epidemic(blueprint: Blueprint, kernel: Kernel, state: State) -> tuple:
     hidden, alphas = prediction.hidden[0], np.full((len(blueprint.times), len(state.links)), alpha)
     if prediction.alpha is not None:
         alphas = prediction.alpha[:, None] * _local_factors(blueprint, state.values)
-        hidden = hidden / (1 + np.exp(state.values[MISSED]))  # as if it reported like the regions
+        hidden = hidden / people_per_case(kernel, state.values)  # as if it reported too
         find_routes(routes, *state)
         gamma *= adjust_routes(routes, state.values)
     travel = np.zeros(routes.shares.shape)
@@ -116,26 +119,29 @@ def _local_factors(blueprint: Blueprint, values: FloatArray) -> FloatArray:
 
 
 def _as_levels(data: Snapshots, predicted: FloatArray) -> Levels:
-    level = np.vstack([data.first, np.where(data.seen, data.observed, predicted)])
+    level = np.vstack([data.first, np.where(data.seen, data.observed, _countable(predicted))])
     intervals = np.diff(data.steps, prepend=-1) * data.step_length
     return Levels(level, data.seen, intervals, data.rows, converted=False)
 
 
 def _follow_levels(data: Levels, epidemics: Epidemics, arriving: FloatArray) -> FloatArray:
     """Carry the people forward in steps of up to a day, and scale them to each report."""
-    scale = epidemics.alpha[:, :1, :-1] if data.converted else np.ones((len(epidemics.beta), 1, 1))
+    alpha = _exposure(epidemics.alpha[:, :1, :-1], 1.0)
+    scale = alpha if data.converted else np.ones_like(alpha)
     levels = np.dstack([data.level / scale, epidemics.hidden])
     pieces = np.ceil(data.intervals).astype(int)
     lengths = data.intervals / pieces
     half_steps = {length: _carry(epidemics, length / 2) for length in np.unique(lengths)}
     people, shares = _at_home(levels[:, 0]), []
     for time, length in enumerate(lengths):
-        each_infects = np.expm1(np.minimum(epidemics.alpha[:, time] * length, _MOST_GROWTH))
+        each_infects = np.expm1(
+            _exposure(epidemics.alpha[:, time], data.intervals[time]) / pieces[time]
+        )
         for _ in range(pieces[time]):
             people = people @ half_steps[length]
-            people += _at_home(people.sum(axis=1) * each_infects + _STRAY)
+            _infect(people, people.sum(axis=1) * each_infects + _STRAY)
             people = people @ half_steps[length]
-        people += arriving[time]
+        people[:, -1] += arriving[time]
         shares.append(_split(people))
         people *= (levels[:, time + 1] / people.sum(axis=1))[:, None]
     return np.stack(shares, axis=1)
@@ -147,22 +153,27 @@ def _follow_totals(data: Totals, epidemics: Epidemics, arriving: FloatArray) -> 
     n_steps, n_regions = report_of.shape
     ends = np.r_[0, data.steps + 1]
     hidden = np.array([np.interp(np.arange(n_steps) + 1, ends, each) for each in epidemics.hidden])
-    exposures = epidemics.alpha[:, data.steps.searchsorted(np.arange(n_steps))] * data.step_length
+    alphas = epidemics.alpha[:, data.steps.searchsorted(np.arange(n_steps))]
+    exposures = _exposure(alphas, data.step_length)
     half_step = _carry(epidemics, data.step_length / 2)
     people = _at_home(_first_prevalence(data, epidemics, counts[0]))
-    strays = _at_home(np.full(n_regions + 1, _STRAY))
     # The last row takes the steps that no report covers.
     shares = np.zeros((len(people), len(data.steps) + 1, n_regions, len(ORIGINS)))
     for step, exposure in enumerate(exposures.swapaxes(0, 1)):
-        people = people @ half_step + strays
+        people = people @ half_step
+        _infect(people, _STRAY)
         present, each_infects = people.sum(axis=1), np.expm1(exposure)
-        new = np.where(np.isnan(counts[step]), present * each_infects, counts[step])
+        new = np.where(np.isnan(counts[step]), _countable(present * each_infects), counts[step])
         # A case shows that someone infectious was there: the update of a gamma-Poisson count.
         people *= ((present + new) / (present * (1 + each_infects)))[:, None]
         # Those infected early in the step infect others late in it.
         early = people.sum(axis=1) * (each_infects / exposure - 1)
-        shares[:, report_of[step], np.arange(n_regions)] += _split(people + _at_home(early))
-        people = (people + _at_home(new) + arriving[step]) @ half_step
+        infectors = people.copy()
+        _infect(infectors, np.maximum(early, 0))
+        shares[:, report_of[step], np.arange(n_regions)] += _split(infectors)
+        _infect(people, new)
+        people[:, -1] += arriving[step]
+        people = people @ half_step
         people[..., -1] *= (hidden[:, step] / people[..., -1].sum(axis=1))[:, None]
     shares = shares[:, :-1] + _STRAY * np.eye(len(ORIGINS))[0]
     return shares / shares.sum(axis=-1, keepdims=True)
@@ -186,9 +197,9 @@ def _by_step(data: Totals) -> tuple[FloatArray, IntArray]:
 
 def _first_prevalence(data: Totals, epidemics: Epidemics, first: FloatArray) -> FloatArray:
     """As many people as the first report needs, with the travel up to its middle undone."""
-    present = np.nan_to_num(first) / np.expm1(epidemics.alpha[:, 0] * data.step_length)
+    present = np.nan_to_num(first) / np.expm1(_exposure(epidemics.alpha[:, 0], data.step_length))
     present[:, -1] = epidemics.hidden[:, 0]
-    trips = present[..., None] * epidemics.travel * (data.steps[0] + 1) * data.step_length / 2
+    trips = present[..., None] * _trips(epidemics, (data.steps[0] + 1) * data.step_length / 2)
     gained = trips.sum(axis=1) - trips.sum(axis=2)
     gained[:, -1] = 0
     return np.maximum(present - gained, 0)
@@ -196,8 +207,28 @@ def _first_prevalence(data: Totals, epidemics: Epidemics, first: FloatArray) -> 
 
 def _carry(epidemics: Epidemics, days: float) -> FloatArray:
     """The chance of being still infectious, and at each node, so many days after being at one."""
-    leaving = epidemics.travel.sum(axis=2) + epidemics.beta[:, None]
-    return expm((epidemics.travel - leaving[..., None] * np.eye(leaving.shape[1])) * days)
+    trips = _trips(epidemics, days)
+    leaving = trips.sum(axis=2) + _exposure(epidemics.beta, days)[:, None]
+    return np.maximum(expm(trips - leaving[..., None] * np.eye(leaving.shape[1])), 0)
+
+
+def _trips(epidemics: Epidemics, days: float) -> FloatArray:
+    return np.minimum(np.nan_to_num(epidemics.travel), _MOST_EVENTS / days) * days
+
+
+def _exposure(rate: FloatArray, days: float) -> FloatArray:
+    """The events that one person expects in so many days."""
+    return np.clip(np.nan_to_num(rate), 1 / _MOST_PEOPLE, _MOST_EVENTS / days) * days
+
+
+def _countable(people: FloatArray) -> FloatArray:
+    return np.clip(np.nan_to_num(people), 0, _MOST_PEOPLE)
+
+
+def _infect(people: FloatArray, by_node: FloatArray | float) -> None:
+    """Add people who are where they were infected."""
+    nodes = np.arange(people.shape[-1])
+    people[:, nodes, nodes] += by_node
 
 
 def _at_home(by_node: FloatArray) -> FloatArray:
@@ -207,7 +238,8 @@ def _at_home(by_node: FloatArray) -> FloatArray:
 
 
 def _split(people: FloatArray) -> FloatArray:
-    shares = people[..., :-1] / people[..., :-1].sum(axis=1, keepdims=True)
-    local, hidden, imported = shares.diagonal(axis1=1, axis2=2), shares[:, -2], shares[:, -1]
+    seen = people[..., :-1]
+    parts = seen.diagonal(axis1=1, axis2=2), seen[:, -2], seen[:, -1]
+    local, hidden, imported = np.array(parts) / seen.sum(axis=1)
     neighbors = np.maximum(1 - local - hidden - imported, 0)
     return np.stack([local, neighbors, hidden, imported], axis=-1)

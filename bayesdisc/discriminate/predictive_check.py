@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from bayesdisc.discriminate.thinning import evenly
 from bayesdisc.epidemic.arrays import BoolArray, FloatArray
 from bayesdisc.epidemic.generalized_poisson import draw_counts
 from bayesdisc.inference.likelihood import Prediction
@@ -42,8 +43,7 @@ def predictive_check(
     if cells.sum() >= _FEWEST_CELLS:
         large = variance[cells] > np.median(variance[cells])
         observed, replicated = np.empty((2, 200, len(_STATISTICS)))
-        for index in range(len(observed)):
-            mean, variance, *_ = predictions[index * len(predictions) // len(observed)]
+        for index, (mean, variance, *_) in enumerate(evenly(predictions, len(observed))):
             observed[index] = _measure((data.observed - mean) / np.sqrt(variance), cells, large)
             replicated[index] = _measure(standard_noise(data, mean, variance, rng), cells, large)
         for column, (name, (too_high, too_low, matters)) in enumerate(_STATISTICS.items()):

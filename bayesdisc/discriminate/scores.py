@@ -4,15 +4,16 @@ import numpy as np
 
 from bayesdisc.discriminate.statistics import conditional_z
 from bayesdisc.epidemic.arrays import BoolArray, FloatArray
-from bayesdisc.epidemic.moments import TRANSITIONS
 from bayesdisc.epidemic.travel import law_traffic, travel_rates
 from bayesdisc.inference.likelihood import Kernel, log_likelihood, make_kernel, predict
+from bayesdisc.inference.moment_kernel import MomentKernel
+from bayesdisc.inference.moment_scores import conditional_scores
 from bayesdisc.inference.space import State, without_hidden
 from bayesdisc.inference.state import form_of, rates
 from bayesdisc.inference.surveillance import readings
 from bayesdisc.inference.surveillance.workspace import SurveillanceKernel
 from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.model.observations import Levels, Observations
+from bayesdisc.model.observations import Observations
 
 
 def visible_epidemic(blueprint: Blueprint, state: State) -> tuple[float, float, FloatArray]:
@@ -29,10 +30,10 @@ def z_scores(
 
     `kernel` is one for `data`, if the caller has it.
     """
-    if isinstance(data, Levels):
-        z, variance = _from_moments(blueprint, data, state)
+    kernel = make_kernel(blueprint, data) if kernel is None else kernel
+    if isinstance(kernel, MomentKernel):
+        z, variance = conditional_scores(kernel, *without_hidden(state))
     else:
-        kernel = make_kernel(blueprint, data) if kernel is None else kernel
         z, variance = _from_filter(kernel, data.observed, data.seen, without_hidden(state))
     return np.where(data.seen, z, np.nan), variance
 
@@ -49,19 +50,3 @@ def _from_filter(
         return conditional_z(seen * (observed - mean), covariance)
     mean, variance = readings.given_other_regions(kernel, earlier_only=False)
     return (observed - mean) / np.sqrt(variance), variance
-
-
-def _from_moments(
-    blueprint: Blueprint, data: Levels, state: State
-) -> tuple[FloatArray, FloatArray]:
-    spec = blueprint.specification
-    alpha, beta, travel = visible_epidemic(blueprint, state)
-    prevalence = data.level / alpha if data.converted else data.level
-    identity = np.eye(blueprint.n_regions)
-    mean, covariance = np.empty(data.seen.shape), np.empty((len(data.seen), *identity.shape))
-    for interval in np.unique(data.intervals):
-        times = data.intervals == interval
-        transition = TRANSITIONS[spec.moments](alpha, beta, travel, interval)
-        mean[times], covariance[times] = transition.predict(prevalence[:-1][times])
-    covariance *= data.seen[:, :, None] & data.seen[:, None, :]
-    return conditional_z(prevalence[1:] - mean, covariance + spec.variance_floor * identity)

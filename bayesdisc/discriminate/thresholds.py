@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import groupby
 from numbers import Real
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from bayesdisc.discriminate.predictive_check import standard_noise
 from bayesdisc.discriminate.scores import visible_epidemic, z_scores
 from bayesdisc.discriminate.statistics import HIGHEST_CHAUVENET, mid_body, tail_end
+from bayesdisc.discriminate.thinning import Allowance, evenly
 from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.epidemic.whole_person import simulate_people
 from bayesdisc.errors import InputError
@@ -20,7 +22,7 @@ from bayesdisc.model.reports import Reports, covered_days, new_cases
 
 DISCRIMINATORS = ("ks", "chauvenet", "chauvenet_density")
 _FALSE_ALARM = 0.025  # for each of the two discriminators, over all regions together
-_REPLICATES = 200
+_REPLICATES = Allowance(most=200, up_to=50, fewest=100)
 _MOST_WORK = 3e6  # events in one replicate; rates that have absorbed noise ask for far more
 _LARGEST_LOG_GROWTH = 20.0
 
@@ -45,8 +47,8 @@ def calibrate(
     blueprint: Blueprint, states: Sequence[State], rng: np.random.Generator
 ) -> dict[str, FloatArray]:
     """Thresholds by region, such that about 5% of outbreaks have any region beyond one."""
-    ks, chauvenet = np.empty((2, _REPLICATES, blueprint.n_regions))
-    chosen = [states[index * len(states) // _REPLICATES] for index in range(_REPLICATES)]
+    chosen = evenly(states, _REPLICATES.draws(blueprint.n_regions))
+    ks, chauvenet = np.empty((2, len(chosen), blueprint.n_regions))
     if blueprint.specification.noisy:
         replicates = _predicted_scores(blueprint, chosen, rng)
     else:
@@ -67,9 +69,11 @@ def _predicted_scores(
 ) -> Iterator[FloatArray]:
     """Of reports drawn from the filter's own predictions, which have the fitted noise in them."""
     kernel, data = make_kernel(blueprint), blueprint.observations
-    for state in states:
-        mean, variance, *_ = predict(kernel, *without_hidden(state))
-        yield np.where(data.seen, standard_noise(data, mean, variance, rng), np.nan)
+    for _, repeats in groupby(states, key=id):
+        same = list(repeats)
+        mean, variance = predict(kernel, *without_hidden(same[0]))[:2]
+        for _ in same:
+            yield np.where(data.seen, standard_noise(data, mean, variance, rng), np.nan)
 
 
 def _null_scores(blueprint: Blueprint, state: State, rng: np.random.Generator) -> FloatArray:

@@ -1,10 +1,12 @@
 """The epidemic in whole people and continuous time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.errors import InputError
-from bayesdisc.jit import compiled
+from bayesdisc.jit import compiled, inlined
 
 # A leap changes the expected prevalence by at most this share, which bounds the variance's
 # error, and gives a person at most ten times this chance of infecting or recovering.
@@ -12,6 +14,15 @@ _LEAP = 0.01
 _EVENTS_PER_LEAP = 16  # what a leap costs for each node, in single events
 _LARGEST_PREVALENCE = 1e12
 _INFECTIOUS, _SUSCEPTIBLE, _RECOVERED = range(3)  # only the first, without populations
+
+
+class _Routes(NamedTuple):
+    """The travel rates that are not zero, node after node."""
+
+    starts: IntArray  # by node, and one more for the end
+    destinations: IntArray
+    rates: FloatArray
+    leaving: FloatArray  # by node: the sum of its rates
 
 
 def simulate_people(
@@ -45,7 +56,10 @@ def simulate_people(
             raise InputError("populations: each must be at least its first cases.")
         people = np.vstack([people, susceptible, np.zeros_like(susceptible)])
     _require_feasible(people, alphas, float(beta), travel, days, exact, most_work)
-    return _run(people, alphas, float(beta), travel, days, bool(exact), rng)
+    origins, destinations = np.nonzero(travel)
+    starts = origins.searchsorted(np.arange(len(travel) + 1))
+    routes = _Routes(starts, destinations.copy(), travel[origins, destinations], travel.sum(axis=1))
+    return _run(people, alphas, float(beta), routes, days, bool(exact), rng)
 
 
 def _require_feasible(
@@ -95,7 +109,7 @@ def _run(
     people: IntArray,
     alphas: FloatArray,
     beta: float,
-    travel: FloatArray,
+    routes: _Routes,
     days: FloatArray,
     exact: bool,
     rng: np.random.Generator,
@@ -104,7 +118,7 @@ def _run(
     prevalence = np.zeros((len(days), len(now)), dtype=np.int64)
     cumulative = np.zeros_like(prevalence)
     new = np.zeros_like(now)
-    leaving = travel.sum(axis=1)
+    leaving = routes.leaving
     prevalence[0] = now
     for day in range(1, len(days)):
         interval, alpha = days[day] - days[day - 1], alphas[day - 1]
@@ -112,10 +126,10 @@ def _run(
         events = now.sum() * interval * (alpha.max() + beta + leaving.max())
         events += people[1:].sum() * interval * leaving.max()
         if exact or events < _EVENTS_PER_LEAP * leaps * people.size:
-            _draw_events(people, new, alpha, beta, travel, leaving, interval, rng)
+            _draw_events(people, new, alpha, beta, routes, interval, rng)
         else:
             for _ in range(leaps):
-                _leap(people, new, alpha, beta, travel, leaving, interval / leaps, rng)
+                _leap(people, new, alpha, beta, routes, interval / leaps, rng)
         prevalence[day] = now
         cumulative[day] = new
     return prevalence, cumulative
@@ -127,13 +141,12 @@ def _draw_events(
     new: IntArray,
     alpha: FloatArray,
     beta: float,
-    travel: FloatArray,
-    leaving: FloatArray,
+    routes: _Routes,
     remaining: float,
     rng: np.random.Generator,
 ) -> None:
     """Gillespie's algorithm. Everyone gets the fastest clock, and spare ticks do nothing."""
-    finite, most_leaving = len(people) > 1, leaving.max()
+    finite, most_leaving = len(people) > 1, routes.leaving.max()
     fastest = alpha.max() + beta + most_leaving
     infectious, everyone = people[_INFECTIOUS].sum(), people.sum()
     while infectious > 0:
@@ -144,7 +157,7 @@ def _draw_events(
             return
         if others > 0 and rng.random() * rate >= fastest * infectious:
             group, node = _locate(people, _SUSCEPTIBLE, int(rng.random() * others))
-            _move(people, group, node, travel, rng.random() * most_leaving)
+            _move(people, group, node, routes, rng.random() * most_leaving)
             continue
         _, node = _locate(people, _INFECTIOUS, int(rng.random() * infectious))
         event, change = rng.random() * fastest, 0
@@ -155,14 +168,14 @@ def _draw_events(
         elif event < alpha[node] + beta:
             change = -1
         else:
-            _move(people, _INFECTIOUS, node, travel, event - (alpha[node] + beta))
+            _move(people, _INFECTIOUS, node, routes, event - (alpha[node] + beta))
         people[_INFECTIOUS, node] += change
         infectious += change
         if finite:
             people[_SUSCEPTIBLE if change > 0 else _RECOVERED, node] -= change
 
 
-@compiled
+@inlined
 def _locate(people: IntArray, group: int, person: int) -> tuple[int, int]:
     """The compartment and node of a person, counting from the start of `group`."""
     node = 0
@@ -174,17 +187,17 @@ def _locate(people: IntArray, group: int, person: int) -> tuple[int, int]:
     return group, node
 
 
-@compiled
-def _move(people: IntArray, group: int, node: int, travel: FloatArray, tick: float) -> None:
-    for destination in range(len(travel)):
-        tick -= travel[node, destination]
+@inlined
+def _move(people: IntArray, group: int, node: int, routes: _Routes, tick: float) -> None:
+    for route in range(routes.starts[node], routes.starts[node + 1]):
+        tick -= routes.rates[route]
         if tick < 0:
             people[group, node] -= 1
-            people[group, destination] += 1
+            people[group, routes.destinations[route]] += 1
             return
 
 
-@compiled
+@inlined
 def _susceptible_share(people: np.ndarray, node: int) -> float:
     everyone = people[_INFECTIOUS, node] + people[_SUSCEPTIBLE, node] + people[_RECOVERED, node]
     return people[_SUSCEPTIBLE, node] / everyone if everyone > 0 else 0.0
@@ -196,15 +209,14 @@ def _leap(
     new: IntArray,
     alpha: FloatArray,
     beta: float,
-    travel: FloatArray,
-    leaving: FloatArray,
+    routes: _Routes,
     length: float,
     rng: np.random.Generator,
 ) -> None:
     """One short step whose rates are those of its midpoint, so the mean is second order."""
     finite = len(people) > 1
-    midpoint = _expected(people, alpha, beta, travel, leaving, length / 2)
-    for node in range(len(travel)):
+    midpoint = _expected(people, alpha, beta, routes, length / 2)
+    for node in range(len(alpha)):
         exposure = midpoint[_INFECTIOUS, node] * length
         share = _susceptible_share(midpoint, node) if finite else 1.0
         infected = rng.poisson(alpha[node] * share * exposure)
@@ -218,12 +230,10 @@ def _leap(
             people[_RECOVERED, node] += recovered
         for group in range(len(people)):
             exposure = midpoint[group, node] * length
-            for destination in range(len(travel)):
-                if travel[node, destination] > 0:
-                    trips = rng.poisson(travel[node, destination] * exposure)
-                    moved = min(trips, people[group, node])
-                    people[group, node] -= moved
-                    people[group, destination] += moved
+            for route in range(routes.starts[node], routes.starts[node + 1]):
+                moved = min(rng.poisson(routes.rates[route] * exposure), people[group, node])
+                people[group, node] -= moved
+                people[group, routes.destinations[route]] += moved
 
 
 @compiled
@@ -231,13 +241,12 @@ def _expected(
     people: IntArray,
     alpha: FloatArray,
     beta: float,
-    travel: FloatArray,
-    leaving: FloatArray,
+    routes: _Routes,
     length: float,
 ) -> FloatArray:
     """The mean after a short time, to first order."""
-    finite, later = len(people) > 1, np.empty(people.shape)
-    for node in range(len(travel)):
+    finite, later, leaving = len(people) > 1, np.empty(people.shape), routes.leaving
+    for node in range(len(alpha)):
         infecting = alpha[node] * (_susceptible_share(people, node) if finite else 1.0)
         infectious = people[_INFECTIOUS, node]
         later[_INFECTIOUS, node] = infectious * (1 + (infecting - beta - leaving[node]) * length)
@@ -246,9 +255,8 @@ def _expected(
             later[_SUSCEPTIBLE, node] = people[_SUSCEPTIBLE, node] * staying - infecting * exposure
             later[_RECOVERED, node] = people[_RECOVERED, node] * staying + beta * exposure
     for group in range(len(people)):
-        for node in range(len(travel)):
-            for destination in range(len(travel)):
-                later[group, destination] += (
-                    people[group, node] * travel[node, destination] * length
-                )
+        for node in range(len(alpha)):
+            for route in range(routes.starts[node], routes.starts[node + 1]):
+                trips = people[group, node] * routes.rates[route] * length
+                later[group, routes.destinations[route]] += trips
     return later

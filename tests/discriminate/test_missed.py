@@ -6,7 +6,7 @@ from helpers import QUICK, truth_of
 
 import bayesdisc as bd
 from bayesdisc.cli.outputs import print_answer
-from bayesdisc.discriminate.missed import largest_unseen
+from bayesdisc.discriminate.missed import largest_unseen, quicker_kernel
 from bayesdisc.inference.likelihood import log_likelihood, make_kernel
 from bayesdisc.inference.space import state_from
 from bayesdisc.model.attachment import blueprint_of
@@ -44,6 +44,16 @@ def test_a_true_spreader_is_not_ruled_out_and_one_far_larger_is(size):
         outbreak = bd.simulate(**planted, links=LINE, days=30, random_seed=seed)
         assert size < bounds(outbreak, "prevalence")[0]["missed_infectious"][3]
         assert bounds(outbreak, "prevalence", **fitted)[0]["missed_infectious"][3] < 2 * size + 30
+
+
+def test_the_quicker_kernel_of_large_networks_gives_like_bounds():
+    outbreak = bd.simulate(spreader="none", first_cases=[30] * 26, days=30, random_seed=0)
+    exact, blueprint, kernel = bounds(outbreak, "prevalence")
+    quicker = quicker_kernel(blueprint)
+    assert quicker is not None
+    rough = largest_unseen(kernel, [state_from(blueprint, {})], quicker)
+    ratios = rough["missed_infectious"] / exact["missed_infectious"]
+    assert np.abs(np.log(ratios)).max() < np.log(1.4)  # one step of the search
 
 
 def test_a_large_outbreak_hides_a_larger_spreader():

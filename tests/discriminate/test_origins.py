@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from helpers import QUICK, cases_of
@@ -106,6 +108,26 @@ def test_the_default_model_finds_the_tracked_shares(kind):
     np.testing.assert_allclose(
         found.sort_index()[["local", "neighbors", "hidden"]], true, atol=0.04
     )
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", ["prevalence", "incidence"])
+def test_absurd_fits_still_give_shares(kind):
+    counts = [[0, 5, 0, 1e6], [3, 0, 0, 2e6], [0, 0, 0, 10]] * 4
+    prepare = to_levels if kind == "prevalence" else to_totals
+    data = prepare(reports_of(cases_of(counts, kind, range(7, 91, 7))), None)
+    rates = [0, 0.1, 1e300]
+    alpha, beta, gamma, hidden = np.array(list(product(*[rates] * 3, [0, np.inf, np.nan]))).T
+    n_times = len(data.rows)
+    epidemics = Epidemics(
+        alpha[:, None, None] * np.ones((n_times, 5)),
+        beta,
+        gamma[:, None, None] * TRAVEL,
+        np.repeat(hidden[:, None], n_times + 1, axis=1),
+    )
+    shares = origin_shares(data, epidemics)
+    assert (shares >= 0).all()
+    np.testing.assert_allclose(shares.sum(axis=-1), 1)
 
 
 def test_known_imports_are_a_source_of_their_own():
