@@ -76,15 +76,11 @@ def doubts_about_fit(
     return found
 
 
-def route_may_be_missing(given: bool, any_flagged: bool, p_hidden: float | None) -> bool:
-    """A fit cannot add to the routes that it is given, so it blames a spreader for any other."""
-    return given and (any_flagged or (p_hidden or 0) >= LIKELY_NEIGHBOR)
-
-
 def doubts_about_routes(blueprint: Blueprint, findings: xr.Dataset) -> list[str]:
+    """A fit cannot add to the routes that it is given, so it blames a spreader for any other."""
     flagged = list(compress(blueprint.cases.regions, findings["flagged"].to_numpy()))
     p_hidden = float(findings.get("p_hidden", 0))
-    if not route_may_be_missing(blueprint.links is not None, bool(flagged), p_hidden):
+    if blueprint.links is None or not (flagged or p_hidden >= LIKELY_NEIGHBOR):
         return []
     reached = listing(flagged, quoted=True) if flagged else "some region"
     fault = "links lack" if blueprint.traffic is None else "travel lacks or understates"

@@ -7,6 +7,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pytensor.tensor.random.op import RandomVariable
+from scipy import special
 
 from bayesdisc.epidemic.generalized_poisson import draw_counts
 from bayesdisc.epidemic.moments import local_moments
@@ -77,6 +78,15 @@ def observe_totals(
     )
 
 
+def count_density(count: Any, mean: Any, variance: Any, xp: Any = pt) -> Any:
+    """The log probability under the generalized Poisson distribution."""
+    stopping = xp.sqrt(mean / variance)
+    founders = mean * stopping
+    rate = founders + (1 - stopping) * count
+    log_factorial = (pt if xp is pt else special).gammaln(count + 1)
+    return xp.log(founders) + (count - 1) * xp.log(rate) - rate - log_factorial
+
+
 class RegionCountsRV(RandomVariable):
     name = "region_counts"
     signature = "(n),(n),(n)->(n)"
@@ -106,8 +116,4 @@ class RegionCounts(pm.Continuous):
         return pt.floor(mean) * seen
 
     def logp(value: Any, mean: Any, variance: Any, seen: Any) -> Any:
-        stopping = pt.sqrt(mean / variance)
-        founders = mean * stopping
-        rate = founders + (1 - stopping) * value
-        each = pt.log(founders) + (value - 1) * pt.log(rate) - rate - pt.gammaln(value + 1)
-        return (seen * each).sum(axis=-1)
+        return (seen * count_density(value, mean, variance)).sum(axis=-1)

@@ -8,7 +8,6 @@ import xarray as xr
 
 from bayesdisc.cases import Cases
 from bayesdisc.compat import group_of
-from bayesdisc.discriminate.doubts import route_may_be_missing
 from bayesdisc.discriminate.verdicts import LIKELY_NEIGHBOR
 from bayesdisc.model.priors import NOISE
 
@@ -55,8 +54,8 @@ def flag_threshold(fit: Fit) -> float:
 
 
 def rests_on_given_routes(fit: Fit) -> bool:
-    given, flagged = fit.settings["links"] is not None, fit.summary()["flagged"]
-    return route_may_be_missing(given, bool(flagged.any()), fit.p_hidden)
+    """Is there a flag that a missing route could explain? Given travel fixes the links too."""
+    return fit.settings["links"] is not None and bool(fit.summary()["flagged"].any())
 
 
 def weighed_causes(fit: Fit) -> pd.DataFrame | None:

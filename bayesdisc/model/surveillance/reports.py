@@ -11,9 +11,9 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor.random.op import RandomVariable
-from scipy import special
 
 from bayesdisc.epidemic.generalized_poisson import draw_counts
+from bayesdisc.model.count_likelihood import count_density
 
 P_ALL_HELD = 0.01
 P_BATCH = 0.04
@@ -31,15 +31,6 @@ class Expected(NamedTuple):
     nothing_new: Any
     seen: Any
     rank: Any  # in the order in which regions reveal the shared effort
-
-
-def count_density(count: Any, mean: Any, variance: Any, xp: Any = pt) -> Any:
-    """The log probability under the generalized Poisson distribution."""
-    stopping = xp.sqrt(mean / variance)
-    founders = mean * stopping
-    rate = founders + (1 - stopping) * count
-    log_factorial = (pt if xp is pt else special).gammaln(count + 1)
-    return xp.log(founders) + (count - 1) * xp.log(rate) - rate - log_factorial
 
 
 def normal_density(count: Any, mean: Any, variance: Any, xp: Any = pt) -> Any:
