@@ -1,5 +1,9 @@
 """Small outbreaks and quick settings that several test files share."""
 
+import base64
+import re
+from xml.etree import ElementTree
+
 import numpy as np
 import xarray as xr
 
@@ -28,3 +32,12 @@ def with_gaps(cases):
 def truth_of(outbreak):
     names = "alpha", "beta", "gamma", "links"
     return {name: getattr(outbreak, name) for name in names}
+
+
+def picture_texts(page):
+    """The text in each picture, by its description."""
+    images = re.findall(r'<img src="data:image/svg\+xml;base64,([^"]+)" alt="([^"]+)"', page)
+    return {
+        alt: [text.strip() for text in ElementTree.fromstring(base64.b64decode(data)).itertext()]
+        for data, alt in images
+    }

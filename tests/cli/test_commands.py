@@ -96,7 +96,9 @@ def test_names_stay_text_and_doubt_shows_in_every_output(run, fits, saved):
 
 def test_a_real_fit_warns_once_and_plainly(run, monkeypatch):
     monkeypatch.setattr(bd.Result, "report", lambda self, path: None)
-    _, out, err = run(f"{DISCOVER} --model paper --draws 20 --tune 20 --chains 1 --cores 1")
+    _, out, err = run(
+        f"{DISCOVER} --model paper --draws 20 --tune 20 --chains 1 --cores 1", "--max-effort", 1
+    )
     assert err.count("has not converged") == err.count("warning: The fit has not converged") == 1
     assert "FitWarning" not in err
     assert "Sampling" in err

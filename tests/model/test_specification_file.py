@@ -167,6 +167,7 @@ def test_the_command_takes_a_file_and_overrides_it(written, tmp_path, monkeypatc
     options = f"--kind prevalence --infectious-period 8 --threshold ks=2 --out {tmp_path}/out"
     command = ["bayesdisc", "discover", str(tmp_path / "cases.csv"), "--model", str(file)]
     monkeypatch.setattr("sys.argv", command + options.split())
+    monkeypatch.setattr(bd.Result, "report", lambda self, path: None)  # slow, and not read here
     with pytest.raises(SystemExit, match="0"):
         main()
     settings = bd.load_result(tmp_path / "out" / "result.nc").settings

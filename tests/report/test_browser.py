@@ -1,10 +1,15 @@
-"""The page as a reader's browser shows it."""
+"""The page as a reader's browser shows it.
+
+Every test of `found_page` and `crowded_page` is in this file, so that one worker draws them.
+"""
 
 import os
 import re
 import shutil
+from html import escape
 
 import pytest
+from helpers import picture_texts
 
 PHONE, DESK = 360, 1200
 OPEN_ALL = "document.querySelectorAll('details').forEach(each => each.open = true)"
@@ -76,3 +81,28 @@ def test_print_fits_the_paper_and_lists_every_region(visit, crowded_page):
     rows = "[...document.querySelectorAll('.regions tbody tr')].filter(r => r.checkVisibility())"
     assert tab.evaluate(f"{rows}.length") == 100
     assert len(re.findall(rb"/Type /Page\b", tab.pdf(format="A4"))) <= 14
+
+
+def test_a_hundred_long_names(crowded, crowded_page):
+    page = crowded_page.read_text("utf-8")
+    assert all(f">{escape(name)}<" in page for name in crowded.cases.regions)
+    labels = {text for text in picture_texts(page)["z-scores by region and time"] if "…" in text}
+    assert len(labels) == 30
+
+
+def test_a_fit_of_today_gets_every_section(found_page):
+    page = found_page.read_text("utf-8")
+    assert set(re.findall(r'href="#(\w+)"', page)) == set(re.findall(r'<section id="(\w+)"', page))
+    assert {
+        "The network of regions",
+        "Each region&#39;s cases by origin",
+        "The hidden spreader&#39;s prevalence over time",
+        "The probability of each cause in each region",
+        "Transmission over time",
+        "ks by region, with bands and thresholds",
+        "chauvenet by region, with bands and thresholds",
+        "The z-scores against the standard normal",
+        "prior and posterior of gamma",
+        "Each kind of noise beside its prior",
+        "The residuals beside those of counts drawn from the model",
+    } <= picture_texts(page).keys()

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
 import pytest
+from helpers import picture_texts
 
 import bayesdisc as bd
 
@@ -13,15 +14,6 @@ import bayesdisc as bd
 def page_of(result, folder):
     result.report(folder / "report.html")
     return (folder / "report.html").read_text("utf-8")
-
-
-def picture_texts(page):
-    """The text in each picture, by its description."""
-    images = re.findall(r'<img src="data:image/svg\+xml;base64,([^"]+)" alt="([^"]+)"', page)
-    return {
-        alt: [text.strip() for text in ElementTree.fromstring(base64.b64decode(data)).itertext()]
-        for data, alt in images
-    }
 
 
 def without_draws(result):
@@ -80,31 +72,6 @@ def test_sizes_are_played_down_when_a_spreader_is_unlikely(page, altered, tmp_pa
     assert "Show the sizes anyway" in unlikely
     assert "Show the sizes anyway" not in page
     assert "NOT CONVERGED" not in unlikely
-
-
-def test_a_hundred_long_names(crowded, crowded_page):
-    page = crowded_page.read_text("utf-8")
-    assert all(f">{escape(name)}<" in page for name in crowded.cases.regions)
-    labels = {text for text in picture_texts(page)["z-scores by region and time"] if "…" in text}
-    assert len(labels) == 30
-
-
-def test_a_fit_of_today_gets_every_section(found_page):
-    page = found_page.read_text("utf-8")
-    assert set(re.findall(r'href="#(\w+)"', page)) == set(re.findall(r'<section id="(\w+)"', page))
-    assert {
-        "The network of regions",
-        "Each region&#39;s cases by origin",
-        "The hidden spreader&#39;s prevalence over time",
-        "The probability of each cause in each region",
-        "Transmission over time",
-        "ks by region, with bands and thresholds",
-        "chauvenet by region, with bands and thresholds",
-        "The z-scores against the standard normal",
-        "prior and posterior of gamma",
-        "Each kind of noise beside its prior",
-        "The residuals beside those of counts drawn from the model",
-    } <= picture_texts(page).keys()
 
 
 @pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")

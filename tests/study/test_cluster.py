@@ -1,21 +1,34 @@
 import json
 import threading
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import dask
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
-from analyses.cluster import cluster, kill_a_busy_worker, numbers, stamps
+from analyses.cluster import LOOPBACK, kill_a_busy_worker, numbers, running, stamps
 from bayesdisc import InputError
 from bayesdisc.study import cluster as tasks
 from bayesdisc.study.plan import Cell, Study
 from bayesdisc.study.runner import pending_trials, run_trials
 from bayesdisc.study.trial import run_trial
 
-CHEAP = {"model": "paper", "thresholds": {"ks": 2}, "draws": 20, "tune": 20, "chains": 2}
+CHEAP = {"model": "paper", "thresholds": {"ks": 2}, "max_effort": 1}
 CELL = Cell("a", range(6), {"regions": 3, "days": 20}, given=("links", "rates"), discover=CHEAP)
 STUDY = Study([CELL], {})
+
+EMPTY = {"n_workers": 0, "processes": False, "protocol": "tcp", "host": "127.0.0.1"}
+EMPTY |= {"dashboard_address": "127.0.0.1:0"}
+
+
+@contextmanager
+def two_workers():
+    """Processes that can be killed. The scheduler stays in this one, which has its imports."""
+    with LocalCluster(**EMPTY) as local, Client(local, set_as_default=False) as client:
+        line = ["dask", "worker", local.scheduler_address, "--nthreads", 1, "--no-nanny", *LOOPBACK]
+        with running(*line, "--name", "a") as a, running(*line, "--name", "b") as b:
+            client.wait_for_workers(2, timeout=300)
+            yield client, {"a": a, "b": b}
 
 
 def test_a_study_outlasts_a_lost_worker_and_an_interrupt_with_the_same_numbers(tmp_path):
@@ -23,7 +36,7 @@ def test_a_study_outlasts_a_lost_worker_and_an_interrupt_with_the_same_numbers(t
         f"{CELL.key}-{seed}.json": json.loads(json.dumps(run_trial(CELL, seed))) | {"seconds": None}
         for seed in CELL.seeds
     }
-    with cluster(tmp_path) as (client, workers):
+    with two_workers() as (client, workers):
 
         def run():
             pending = pending_trials(STUDY, tmp_path)
@@ -56,8 +69,7 @@ def test_a_worker_with_another_version_is_refused(scheduler, monkeypatch):
 
 
 def test_an_empty_scheduler_and_its_loss_are_reported():
-    options = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=0, processes=False, **options) as local:
+    with LocalCluster(**EMPTY) as local:
 
         def tasks_that_end_it():
             yield lambda: 0

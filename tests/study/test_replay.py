@@ -15,7 +15,8 @@ from bayesdisc.cli import main
 from bayesdisc.study import batch
 from bayesdisc.study import replay as module
 
-SHORT = {"model": "hidden", "draws": 20, "tune": 10, "chains": 1, "thresholds": {"ks": 2}}
+SHORT = {"model": "hidden", "draws": 20, "tune": 10, "chains": 1, "max_effort": 1}
+SHORT |= {"thresholds": {"ks": 2}}
 GROWING = cases_of(np.outer(np.arange(1, 13), [3, 2, 0.5]).round(), "cumulative")
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")
