@@ -62,7 +62,8 @@ def origins_over_time(result: Fit, region: str, *, ax: Axes | None = None) -> Ax
     layers = table[names].to_numpy().T
     ax.stackplot(table.index.to_numpy(), layers, colors=colors, labels=labels, linewidth=0)
     ax.margins(x=0)
-    ax.legend(loc="upper left", frameon=False, fontsize="small", reverse=True, handlelength=1)
+    # On white, since a curve that starts high runs under it.
+    ax.legend(loc="upper left", edgecolor="none", fontsize="small", reverse=True, handlelength=1)
     ax.set_ylim(0, 1.15 * layers.sum(axis=0).max(initial=1))
     return ax
 
