@@ -58,7 +58,7 @@ def discover(
     tune: int = 100,
     chains: int = 4,
     cores: int | None = None,
-    max_effort: float = 4,
+    max_effort: float | None = None,
     checkpoint: FilePath | None = None,
     random_seed: int | np.random.Generator | None = None,
     progressbar: bool = True,
@@ -86,7 +86,8 @@ def discover(
     draws, tune, chains, cores, random_seed, progressbar
         As in `pm.sample`.
     max_effort
-        A fit that has not converged runs on, up to this multiple of its first length.
+        A fit that has not converged runs on, up to this multiple of its first length. By
+        default 16 for up to 12 regions, 8 up to 25, 4 up to 50, and 1 beyond.
     checkpoint
         A file that keeps the chains as they run. Repeat the call to go on after an interrupt,
         or with a higher `max_effort`.
@@ -137,7 +138,7 @@ def discover(
     groups |= {"observed_data": _observed_data(blueprint)}
     groups |= {"sample_stats": stats} if best is posterior else {}
     settings |= {"estimate": estimate, "thresholds": limits, "random_seed": seed}
-    settings |= {"max_effort": float(max_effort), "effort": effort}
+    settings |= {"max_effort": options.budget(blueprint.n_regions), "effort": effort}
     reasons = doubts_about_fit(diagnostics, parameters, checks) + doubts_about_counts(blueprint)
     reasons += doubts_about_routes(blueprint, findings)
     for reason in reasons:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,7 +50,7 @@ class _PackageCache(FunctionCache):
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher: Any = numba.njit(**options)(function)
+    dispatcher: Any = numba.njit(no_cfunc_wrapper=True, **options)(function)
     dispatcher._cache = _PackageCache(function)
     return cast(Function, dispatcher)
 
@@ -65,5 +66,8 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a piece of an inner loop into its callers, which would copy its arguments."""
-    return _compile(function, forceinline=True, **KERNEL_OPTIONS)
+    """Compile a piece of an inner loop into its callers, which would copy its arguments.
+
+    It gets no entry from Python, which for a large named tuple is most of the compiler's work.
+    """
+    return cast(Function, register_jitable(forceinline=True, **KERNEL_OPTIONS)(function))

@@ -12,7 +12,8 @@ Row = dict[str, Any]
 
 SEED = 9000
 MODELS = ("surveillance", "hidden", "paper")
-FIRST_CASES = 20  # for each region: the base condition's 200 at 10 regions
+# By the number of regions. A large sparse network is so wide that the far regions need many.
+FIRST_CASES = {4: 200, 6: 200, 10: 200, 30: 600, 100: 200_000, 300: 600_000}
 
 
 class Condition(NamedTuple):
@@ -25,7 +26,8 @@ class Condition(NamedTuple):
         return bd.simulate(**{"spreader": spreader} | settings, random_seed=seed)
 
 
-CONDITIONS = (Condition("surveillance", "incidence"), *map(Condition, MODELS))
+# Each model on the kind of counts that it is made for.
+CONDITIONS = (Condition("surveillance", "incidence"), Condition("hidden"), Condition("paper"))
 
 
 @dataclass(frozen=True)

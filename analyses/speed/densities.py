@@ -11,7 +11,7 @@ import pytensor
 
 import bayesdisc as bd
 from analyses.speed.conditions import Row, Run
-from analyses.speed.timing import KERNELS, mean_density, microseconds, time_kernel, true_point
+from analyses.speed.timing import KERNELS, log_density, microseconds, time_kernel, true_point
 from bayesdisc.inference.target import Point, Target
 
 _BETA, _GROWTH = 0.033, 3.4  # the base condition's; growth is over the whole outbreak, as a log
@@ -32,7 +32,7 @@ def densities(run: Run) -> list[Row]:
         theirs = [peers[fastest](each)()[0] for each in points]
         for name, make in KERNELS.items():
             kernel = make(target.blueprint)
-            ours = [mean_density(kernel, target.space, *target.read(each), 1) for each in points]
+            ours = [log_density(kernel, target, each) for each in points]
             time = time_kernel(kernel, target, point)
             rows.append(
                 condition._asdict()

@@ -7,12 +7,24 @@ import numpy as np
 import bayesdisc as bd
 from analyses.speed.conditions import Condition, Row, Run
 from analyses.speed.timing import microseconds, time_kernel, true_point
-from bayesdisc.inference.likelihood import make_kernel
+from bayesdisc.inference.likelihood import make_explorer, make_kernel
 from bayesdisc.inference.moment_kernel import MomentKernel
+from bayesdisc.inference.surveillance.workspace import SurveillanceKernel
 from bayesdisc.inference.target import Target
 
+# Arithmetic on vectors for one region in one step, counted in the source: a multiply-add, a
+# division and a root are one each. Predict, weigh, revise, then score, with its two logarithms.
+_FILTER_OPERATIONS = 23 + 8 + 27 + 49
+_OPERATIONS_A_MOVE = 3
 
-def multiply_adds(kernel: MomentKernel) -> float:
+
+def _filter_operations(kernel: SurveillanceKernel) -> float:
+    """For each state of the last batch of new cases."""
+    n_steps, n_nodes, _ = kernel.reports.shape
+    return n_steps * (n_nodes * _FILTER_OPERATIONS + kernel.first_move[-1] * _OPERATIONS_A_MOVE)
+
+
+def _moment_operations(kernel: MomentKernel) -> float:
     """In the last evaluation, without a hidden node: those made for each report."""
     n = kernel.start.shape[1] - 1
     covariance = 2 * kernel.covariances.ends.max()
@@ -23,12 +35,17 @@ def multiply_adds(kernel: MomentKernel) -> float:
 def peak(run: Run) -> list[Row]:
     peaks = {precision: _billions_a_second(precision) for precision in ("float64", "float32")}
     rows = [_row("BLAS matrix product", name, rate, peaks) for name, rate in peaks.items()]
-    outbreak = Condition("paper").outbreak()
-    model = bd.build_model(outbreak.cases(), model="paper")
-    target = Target(model)
-    kernel = make_kernel(target.blueprint)
-    time = time_kernel(kernel, target, true_point(model, outbreak))
-    return [*rows, _row("paper, exact", "float64", multiply_adds(kernel) / time / 1e3, peaks)]
+    for condition, make, count, precision in (
+        (Condition("surveillance", "incidence"), make_explorer, _filter_operations, "float32"),
+        (Condition("paper"), make_kernel, _moment_operations, "float64"),
+    ):
+        outbreak = condition.outbreak()
+        model = bd.build_model(outbreak.cases(condition.kind), model=condition.model)
+        target = Target(model)
+        kernel = make(target.blueprint)
+        time = time_kernel(kernel, target, true_point(model, outbreak))
+        rows.append(_row(condition.model, precision, count(kernel) / time / 1e3, peaks))
+    return rows
 
 
 def _billions_a_second(precision: str) -> float:

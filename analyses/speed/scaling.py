@@ -41,7 +41,7 @@ def _compiled_models(run: Run) -> list[str]:
 
 def _fit(run: Run, model: str, regions: int, seed: int, travel_known: bool) -> Row:
     condition = Condition(model)
-    first_cases = FIRST_CASES * regions
+    first_cases = FIRST_CASES[regions]
     outbreak = condition.outbreak(seed, spreader="index", regions=regions, first_cases=first_cases)
     cases, links = outbreak.cases(), outbreak.links
     travel = pd.DataFrame(law_traffic(links), links.index, links.index) if travel_known else None

@@ -9,12 +9,13 @@ import numpy as np
 import pymc as pm
 
 import bayesdisc as bd
-from bayesdisc.inference.likelihood import log_likelihood, make_kernel
+from bayesdisc.inference.batches import batch_size, score_parts
+from bayesdisc.inference.likelihood import make_explorer, make_kernel
 from bayesdisc.inference.space import log_prior
 from bayesdisc.inference.target import Point, Target
 
 # Every table of log densities has a row for each of these.
-KERNELS = {"exact": make_kernel}
+KERNELS = {"exact": make_kernel, "exploring": make_explorer}
 _CALLS = 200  # in one call from Python, which costs as much as a few densities
 
 
@@ -39,14 +40,27 @@ def true_point(model: pm.Model, outbreak: bd.Outbreak) -> Point:
 
 
 def time_kernel(kernel: Any, target: Target, point: Point) -> float:
-    """Microseconds for one log density, called as the sampler calls it: from compiled code."""
-    arguments = kernel, target.space, *target.read(point), _CALLS
-    return microseconds(lambda: mean_density(*arguments)) / _CALLS
+    """Microseconds for each log density, as the sampler takes them: compiled, and in batches."""
+    batch = _batch(kernel, target, point)
+    seconds = microseconds(lambda: _mean_density(kernel, target.space, *batch, _CALLS))
+    return seconds / (_CALLS * batch_size(kernel))
+
+
+def log_density(kernel: Any, target: Target, point: Point) -> float:
+    return _mean_density(kernel, target.space, *_batch(kernel, target, point), 1)
+
+
+def _batch(kernel: Any, target: Target, point: Point) -> tuple[np.ndarray, ...]:
+    """Copies of one state, and room for their scores."""
+    size = batch_size(kernel)
+    return *(np.array([each] * size) for each in target.read(point)), np.zeros((size, 2))
 
 
 @numba.njit
-def mean_density(kernel: Any, space: Any, links: Any, values: Any, calls: int) -> float:
+def _mean_density(kernel: Any, space: Any, links: Any, values: Any, out: Any, calls: int) -> float:
     total = 0.0
     for _ in range(calls):
-        total += log_likelihood(kernel, links, values) + log_prior(space, links, values)
-    return total / calls
+        score_parts(kernel, links, values, len(out), out)
+        for state in range(len(out)):
+            total += out[state, 0] + out[state, 1] + log_prior(space, links[state], values[state])
+    return total / (calls * len(out))

@@ -12,7 +12,6 @@ import pymc as pm
 from bayesdisc.cases.notes import listing, plural, quote
 from bayesdisc.checking.alternatives import alternatives
 from bayesdisc.checking.judgment import Judgment
-from bayesdisc.checking.restoration import restored_blueprint
 from bayesdisc.checking.reweighting import Estimate, reweighted
 from bayesdisc.discovery import discover
 from bayesdisc.epidemic.arrays import BoolArray, FloatArray
@@ -21,6 +20,7 @@ from bayesdisc.model.blueprint import Blueprint
 from bayesdisc.model.build import assemble
 from bayesdisc.report.fit import flag_threshold
 from bayesdisc.report.wording import LIKELY, UNLIKELY
+from bayesdisc.restoration import restored_blueprint
 from bayesdisc.result import Result
 
 AS_FITTED = "as fitted"

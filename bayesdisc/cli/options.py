@@ -23,7 +23,7 @@ Model = Annotated[
 Draws = Annotated[int | None, whole_number("N", "Draws to keep from each chain.")]
 Chains = Annotated[int | None, whole_number("N", "Independent chains.")]
 MaxEffort = Annotated[
-    float | None, whole_number("N", "Retry an unconverged fit with up to N times the work.")
+    float | None, whole_number("N", "Run an unconverged fit on, to N times the work.")
 ]
 Seed = Annotated[int, whole_number("N", "The seed of every fit.", least=0)]
 Workers = Annotated[

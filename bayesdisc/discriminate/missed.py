@@ -13,10 +13,10 @@ import xarray as xr
 
 from bayesdisc.discriminate.thinning import Allowance, evenly
 from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.inference.batches import score_parts
 from bayesdisc.inference.likelihood import (
     Kernel,
-    log_likelihood,
-    make_scout,
+    make_explorer,
     people_per_case,
     predict,
 )
@@ -35,11 +35,13 @@ _LONGEST_APPROXIMATED = 2.0  # days between reports
 
 
 def quicker_kernel(blueprint: Blueprint) -> Any:
-    """The sparse approximation of the moment likelihood, where the dense one costs too much."""
+    """The explorer, where it is as good as the exact kernel or that one costs too much."""
     data = blueprint.observations
+    if blueprint.specification.noisy:
+        return make_explorer(blueprint)
     if not isinstance(data, Levels) or blueprint.n_regions <= _MOST_EXACT_REGIONS:
         return None
-    return make_scout(blueprint) if data.intervals.max() <= _LONGEST_APPROXIMATED else None
+    return make_explorer(blueprint) if data.intervals.max() <= _LONGEST_APPROXIMATED else None
 
 
 def largest_unseen(kernel: Kernel, states: Sequence[State], quicker: Any = None) -> xr.Dataset:
@@ -59,7 +61,10 @@ def largest_unseen(kernel: Kernel, states: Sequence[State], quicker: Any = None)
 
 
 def _log_likelihoods(kernel: Kernel, states: Sequence[State]) -> FloatArray:
-    return np.array([log_likelihood(kernel, *each) for each in states])
+    links, values = map(np.array, zip(*states, strict=True))
+    parts = np.zeros((len(states), 2))
+    score_parts(kernel, links, values, len(states), parts)
+    return parts.sum(axis=1)
 
 
 def _planted(draw: State, region: int) -> State:

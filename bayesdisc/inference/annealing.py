@@ -8,6 +8,7 @@ import numpy as np
 from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.inference import graph_moves as moves
 from bayesdisc.inference.likelihood import log_likelihood
+from bayesdisc.inference.replicas import copy
 from bayesdisc.inference.state import BETA, GAMMA, TRANSMISSION
 from bayesdisc.jit import kernel
 
@@ -43,7 +44,7 @@ def anneal(
     current = highest = -math.inf
     for temperature in temperatures:
         kept = values[TRANSMISSION], values[BETA], values[GAMMA]
-        _copy(links, trial)
+        copy(links, trial)
         if len(directions) and (temperature == 0 or rng.random() < _RATE_MOVES):
             _shift_rates(values, directions[moves.pick(len(directions), rng)], rng)
             allowance = 0.0
@@ -54,18 +55,12 @@ def anneal(
         proposed = log_likelihood(likelihood, trial, values)
         if proposed > current - allowance:
             current = proposed
-            _copy(trial, links)
+            copy(trial, links)
             if current > highest:
                 highest = current
-                _copy(links, best)
+                copy(links, best)
         else:
             values[TRANSMISSION], values[BETA], values[GAMMA] = kept
-
-
-@kernel
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for cell in range(source.size):
-        target.flat[cell] = source.flat[cell]
 
 
 @kernel
@@ -91,7 +86,7 @@ def _rewire(links: np.ndarray, affinity: FloatArray, rng: np.random.Generator) -
     if kind == 2:
         return moves.slide_end(links, rng)
     if kind == 3:
-        return moves.switch_ends(links, rng)
+        return moves.switch_ends(links, n_regions, affinity, rng)
     if kind == 4:
-        return moves.exchange_nodes(links, n_regions, rng)
-    return moves.splice(links, moves.pick(n_regions, rng), rng)
+        return moves.exchange_nodes(links, n_regions, affinity, rng)
+    return moves.splice(links, n_regions, moves.pick(n_regions, rng), affinity, rng)

@@ -12,11 +12,10 @@ import numpy as np
 
 from bayesdisc.inference.likelihood import (
     log_likelihood,
+    make_explorer,
     make_kernel,
-    make_scout,
     worth_approximating,
 )
-from bayesdisc.inference.metropolis import advance, move_chances
 from bayesdisc.inference.space import State, log_prior
 from bayesdisc.inference.target import Point, Target
 from bayesdisc.inference.tempering import Ladder
@@ -41,18 +40,25 @@ class _Scored(NamedTuple):
 
 class Chain:
     def __init__(
-        self, target: Target, start: Point, approximate: bool, rng: np.random.Generator
+        self,
+        target: Target,
+        start: Point,
+        approximate: bool,
+        effort: float,
+        rng: np.random.Generator,
     ) -> None:
+        """`effort` multiplies the length of the first sketch, where there is one."""
         self.target, self.rng = target, rng
         blueprint, space = target.blueprint, target.space
         approximate = approximate and worth_approximating(blueprint)
         self.corrected = approximate or not target.stock
         self.exact = make_kernel(blueprint)
         anchor = first_anchor(space, target.read(start))
-        scout = make_scout(blueprint)
-        self.ladder = Ladder(scout if approximate else self.exact, space, blueprint, anchor, rng)
-        self._tuner = Tuner(self.ladder, scout, anchor.values)
-        self._chances = move_chances(target.owned_space)
+        explorer = make_explorer(blueprint)
+        self.ladder = Ladder(
+            explorer if approximate else self.exact, space, blueprint, anchor, effort, rng
+        )
+        self._tuner = Tuner(self.ladder, explorer, anchor.values)
         self._last: _Scored | None = None
 
     def advance(self, point: Point, n_sweeps: int, tune: bool) -> tuple[Point, float, bool]:
@@ -94,7 +100,9 @@ class Chain:
         replica, owned = self.ladder.get(0), self.target.owned_space.free == 1
         taken = State(replica.links, np.where(owned, replica.values, current.state.values))
         given = State(current.state.links, np.where(owned, current.state.values, replica.values))
-        proposed = self._score(self.target.write(current.point, taken, self.rng), taken)
+        explored, whole = self.ladder.replicas.log_likelihoods[0].sum(), self.target.stock
+        point = self.target.write(current.point, taken, self.rng)
+        proposed = self._score(point, taken, explored if whole else None)
         gain = proposed.log_posterior - current.log_posterior
         if tune:  # a poor starting point must not get into the ladder and mislead its tuning
             return proposed if gain > -_TUNING_SLACK else None
@@ -107,19 +115,8 @@ class Chain:
         return None
 
     def _run_moves(self, current: _Scored) -> _Scored:
-        state = current.state.copy()
-        explored = advance(
-            self.ladder.likelihood,
-            self.target.owned_space,
-            self.ladder.proposals._replace(chances=self._chances),
-            0,
-            1.0,
-            *state,
-            current.explored,
-            _MOVES_IN_A_RUN,
-            0.0,
-            self.rng,
-        )
+        space = self.target.owned_space
+        state, explored = self.ladder.run_aside(current.state, space, _MOVES_IN_A_RUN)
         proposed = self._score(self.target.write(current.point, state, self.rng), state, explored)
         accepted = proposed.weight - current.weight > -self.rng.standard_exponential()
         return proposed if accepted else current

@@ -17,7 +17,7 @@ from bayesdisc.errors import InputError
 from bayesdisc.files import FilePath, replacing
 from bayesdisc.inference.rounds import Runner, Snapshot
 
-_LAYOUT = 1  # raise it with any change to what a snapshot holds or means
+_LAYOUT = 2  # raise it with any change to what a snapshot holds or means
 _SECONDS_BETWEEN_SAVES = 30.0
 
 

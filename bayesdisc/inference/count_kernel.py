@@ -10,6 +10,7 @@ from scipy.special import gammaln
 
 from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.epidemic.moments import local_moments
+from bayesdisc.inference.parts import earliness
 from bayesdisc.inference.simd import (
     DOZEN,
     aligned,
@@ -50,6 +51,7 @@ class CountKernel(NamedTuple):
     seen: FloatArray
     carried: FloatArray
     constant: float
+    earliness: FloatArray  # by step
     leniency: FloatArray  # (1,): the share of each region's steady imbalance that is forgiven
     mixing: FloatArray  # (2, node, padded node): the matrix and its squares
     state: FloatArray  # (9, padded node)
@@ -83,6 +85,7 @@ def make_count_kernel(data: Totals, spec: Specification, form: int, travel: Trav
         seen=wide(data.by_step(data.seen)),
         carried=wide(data.carried),
         constant=float(-gammaln(data.observed + 1).sum()),
+        earliness=earliness(np.arange(n_steps) / n_steps),
         leniency=np.zeros(1),
         mixing=aligned(2, n_regions + 1, width),
         state=state,
@@ -106,12 +109,14 @@ def make_coarse_kernel(data: Totals, spec: Specification, form: int, travel: Tra
     if size == 1:
         return make_count_kernel(data, spec, form, travel)
     fine = _FINE_STEPS + (len(data.steps) - _FINE_STEPS) % size
-    totals = np.add.reduceat(data.observed, np.r_[:fine, fine : len(data.steps) : size])
+    starts = np.r_[:fine, fine : len(data.steps) : size]
+    totals = np.add.reduceat(data.observed, starts)
     n = len(totals)
     coarse = replace(
         data, observed=totals, seen=data.seen[:n], steps=data.steps[:n], carried=data.carried[:n]
     )
     return make_count_kernel(coarse, spec, form, travel)._replace(
+        earliness=earliness(starts / len(data.steps)),
         phase_starts=np.array([0, fine - 1, fine, n]),
         step_lengths=data.step_length * np.array([1.0, 1.0, size]),
         travel_times=data.step_length * np.array([1.0, (1 + size) / 2, size]),
@@ -151,6 +156,16 @@ def count_log_likelihood(k: CountKernel, links: np.ndarray, values: FloatArray) 
         sums += cells
     result = total(sums) + k.constant
     return result if math.isfinite(result) else -math.inf
+
+
+@kernel
+def count_early_part(k: CountKernel) -> float:
+    """Of the last evaluation, up to a constant."""
+    sums, width = fill_dozen(0.0), k.cells.shape[1]
+    for step, weight in enumerate(k.earliness):
+        for at in range(step * width, (step + (weight > 0)) * width, DOZEN):
+            sums += weight * load_dozen(k.cells, at)
+    return total(sums)
 
 
 @kernel

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from bayesdisc.epidemic.arrays import FloatArray
-from bayesdisc.inference.travel_kernel import degree
+from bayesdisc.inference.neighbors import count_ends, degree, link_of_rank, neighbor
 from bayesdisc.jit import kernel
 
 NO_MOVE = -math.inf
@@ -32,33 +32,15 @@ def pick_weighted(chances: FloatArray, rng: np.random.Generator) -> int:
 
 
 @kernel
-def count_ends(links: np.ndarray) -> int:
-    """Twice the number of links."""
-    count = 0
-    for node in range(len(links)):
-        count += degree(links, node)
-    return count
-
-
-@kernel
-def _neighbor(links: np.ndarray, node: int, rank: int) -> int:
-    for other in range(len(links)):
-        rank -= links[node, other]
-        if rank < 0:
-            return other
-    return node
-
-
-@kernel
 def _pick_link(links: np.ndarray, n_ends: int, rng: np.random.Generator) -> tuple[int, int]:
     """A link and a direction, uniformly; (0, 0) when there are no links."""
-    rank = pick(n_ends, rng)
-    for node in range(len(links)):
-        here = degree(links, node)
-        if rank < here:
-            return node, _neighbor(links, node, rank)
-        rank -= here
-    return 0, 0
+    return link_of_rank(links, pick(n_ends, rng))
+
+
+@kernel
+def _pick_neighbor(links: np.ndarray, node: int, rng: np.random.Generator) -> int:
+    """The node itself when it has none."""
+    return neighbor(links, node, pick(degree(links, node), rng))
 
 
 @kernel
@@ -99,8 +81,7 @@ def move_end(links: np.ndarray, n: int, affinity: FloatArray, rng: np.random.Gen
 def slide_end(links: np.ndarray, rng: np.random.Generator) -> float:
     """i–j becomes i–k, for a neighbor k of j."""
     i, j = _pick_link(links, count_ends(links), rng)
-    choices = degree(links, j)
-    k = _neighbor(links, j, pick(choices, rng))
+    choices, k = degree(links, j), _pick_neighbor(links, j, rng)
     if i in (j, k) or links[i, k]:
         return NO_MOVE
     _flip(links, i, j)
@@ -109,25 +90,28 @@ def slide_end(links: np.ndarray, rng: np.random.Generator) -> float:
 
 
 @kernel
-def switch_ends(links: np.ndarray, rng: np.random.Generator) -> float:
+def switch_ends(links: np.ndarray, n: int, affinity: FloatArray, rng: np.random.Generator) -> float:
     """a–b and c–d become a–d and c–b, which keeps every degree."""
-    n_ends = count_ends(links)
-    a, b = _pick_link(links, n_ends, rng)
-    c, d = _pick_link(links, n_ends, rng)
-    if a == d or c == b or links[a, d] or links[c, b]:
+    a, b = _pick_link(links, count_ends(links), rng)
+    d = pick_weighted(affinity[a, :n], rng)
+    c = _pick_neighbor(links, d, rng)
+    if a in (b, d) or c in (b, d) or links[a, d] or links[c, b]:
         return NO_MOVE
     for i, j in ((a, b), (c, d), (a, d), (c, b)):
         _flip(links, i, j)
-    return 0.0
+    return math.log(affinity[a, b] * degree(links, d) / (affinity[a, d] * degree(links, b)))
 
 
 @kernel
-def exchange_nodes(links: np.ndarray, n: int, rng: np.random.Generator) -> float:
+def exchange_nodes(
+    links: np.ndarray, n: int, affinity: FloatArray, rng: np.random.Generator
+) -> float:
     """Two nodes, half the time linked ones, trade places: like positions give like curves."""
     if rng.random() < 0.5:
         i, j = _pick_link(links, count_ends(links), rng)
     else:
-        i, j = pick(n, rng), pick(n, rng)
+        i = pick(n, rng)
+        j = pick_weighted(affinity[i, :n], rng)
     changed = False
     for k in range(n):
         if k not in (i, j) and links[i, k] != links[j, k]:
@@ -138,23 +122,25 @@ def exchange_nodes(links: np.ndarray, n: int, rng: np.random.Generator) -> float
 
 
 @kernel
-def splice(links: np.ndarray, middle: int, rng: np.random.Generator) -> float:
+def splice(
+    links: np.ndarray, n: int, middle: int, affinity: FloatArray, rng: np.random.Generator
+) -> float:
     """i–j becomes i–middle–j, or the reverse. It can create or remove the hidden node."""
-    n_ends, spokes, inserting = count_ends(links), degree(links, middle), rng.random() < 0.5
+    spokes, inserting = degree(links, middle), rng.random() < 0.5
     if inserting:
-        i, j = _pick_link(links, n_ends, rng)
+        i = pick_weighted(affinity[middle, :n], rng)
+        j = _pick_neighbor(links, i, rng)
         possible = middle not in (i, j) and not links[i, middle] and not links[j, middle]
-        odds = n_ends / (spokes + 2) ** 2
     else:
-        i = _neighbor(links, middle, pick(spokes, rng))
-        j = _neighbor(links, middle, pick(spokes, rng))
+        i, j = _pick_neighbor(links, middle, rng), _pick_neighbor(links, middle, rng)
         possible = not links[i, j]
-        odds = spokes**2 / max(n_ends - 2, 1)
     if i == j or not possible:
         return NO_MOVE
     for a, b in ((i, j), (i, middle), (j, middle)):
         _flip(links, a, b)
-    return math.log(odds)
+    to_insert = affinity[middle, i] / degree(links, i) + affinity[middle, j] / degree(links, j)
+    to_remove = 2 / (spokes + 2 * inserting) ** 2
+    return math.log(to_remove / to_insert if inserting else to_insert / to_remove)
 
 
 @kernel
@@ -165,7 +151,7 @@ def change_hidden(links: np.ndarray, rng: np.random.Generator) -> float:
     if rng.random() < 0.6:
         _flip(links, hidden, i)
         return 0.0
-    j = _neighbor(links, hidden, pick(degree(links, hidden), rng))
+    j = _pick_neighbor(links, hidden, rng)
     if j == hidden or links[hidden, i]:
         return NO_MOVE
     _flip(links, hidden, i)

@@ -29,38 +29,14 @@ from bayesdisc.inference.moment_kernel import (
 from bayesdisc.inference.state import GAMMA, MISSED, form_of, rates
 from bayesdisc.inference.surveillance import readings, workspace
 from bayesdisc.inference.surveillance.filter import surveillance_log_likelihood
-from bayesdisc.inference.surveillance.pooling import longest_step, make_pooled_kernel
 from bayesdisc.inference.surveillance.workspace import SurveillanceKernel, make_surveillance_kernel
 from bayesdisc.inference.travel_kernel import hidden_shares, make_travel
-from bayesdisc.jit import KERNEL_OPTIONS, inlined
+from bayesdisc.jit import KERNEL_OPTIONS
 from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.model.observations import Levels, Observations, Snapshots, Totals, to_levels
-
-_LEAST_ALTERNATION = 0.15  # noise alone gives 0.5
-_LEAST_POOLING = 3  # steps in one, for a second look to save time
-
-
-class FlatKernel(NamedTuple):
-    """Stands where a model has no rough likelihood."""
-
-    leniency: FloatArray
-
-
-class Rough(NamedTuple):
-    """A likelihood that gives a second look at a move, before the exact one is paid for."""
-
-    kernel: FlatKernel | SurveillanceKernel
-    useful: bool
-
-
-@inlined
-def _flat_log_likelihood(kernel: FlatKernel, links: np.ndarray, values: FloatArray) -> float:
-    return 0.0
-
+from bayesdisc.model.observations import Levels, Observations, Totals
 
 Kernel = MomentKernel | CountKernel | SurveillanceKernel
 _EVALUATORS: dict[type, Any] = {
-    FlatKernel: _flat_log_likelihood,
     MomentKernel: moment_log_likelihood,
     CountKernel: count_log_likelihood,
     MidpointKernel: midpoint_log_likelihood,
@@ -93,41 +69,24 @@ def make_kernel(blueprint: Blueprint, data: Observations | None = None) -> Kerne
     return make_moment_kernel(data, spec, form, travel)
 
 
-def make_scout(blueprint: Blueprint) -> MidpointKernel | Kernel:
+def make_explorer(blueprint: Blueprint) -> MidpointKernel | Kernel:
     """A faster, approximate kernel, whose `leniency` can be raised for the first search."""
     data, spec = blueprint.observations, blueprint.specification
-    if isinstance(data, Snapshots) and _looks_exact(blueprint):
-        data = to_levels(blueprint.reports, None)
-    if isinstance(data, Levels):
-        return make_midpoint_kernel(data, spec, form_of(blueprint), make_travel(blueprint))
-    if isinstance(data, Totals) and not spec.noisy:
-        return make_coarse_kernel(data, spec, form_of(blueprint), make_travel(blueprint))
-    return make_kernel(blueprint)
-
-
-def _looks_exact(blueprint: Blueprint) -> bool:
-    """Is this prevalence fit for a search that knows no noise? Noise makes changes alternate."""
-    counts, unusual = blueprint.reports.counts, (blueprint.populations, blueprint.imported)
-    if any(each is not None for each in unusual) or np.isnan(counts).any() or len(counts) < 20:
-        return False
-    changes = np.diff(counts, axis=0) / np.sqrt(counts[1:] + counts[:-1] + 1)
-    return bool((changes[1:] * changes[:-1]).sum() > -_LEAST_ALTERNATION * (changes**2).sum())
-
-
-def make_rough(blueprint: Blueprint) -> Rough:
-    if not blueprint.specification.noisy:
-        return Rough(FlatKernel(np.zeros(1)), False)
-    if longest_step(blueprint.design) < _LEAST_POOLING:  # of the same type, to compile only once
-        return Rough(make_kernel(blueprint), False)  # type: ignore[arg-type]
-    pooled = make_pooled_kernel(blueprint.design, form_of(blueprint), make_travel(blueprint))
-    return Rough(pooled, True)
+    form, travel = form_of(blueprint), make_travel(blueprint)
+    if spec.noisy:
+        design = blueprint.design
+        return make_surveillance_kernel(design, spec.variance_floor, form, travel, np.float32)
+    if isinstance(data, Totals):
+        return make_coarse_kernel(data, spec, form, travel)
+    assert isinstance(data, Levels)
+    return make_midpoint_kernel(data, spec, form, travel)
 
 
 def worth_approximating(blueprint: Blueprint) -> bool:
-    """Is the scout close to the exact kernel, or the exact one too slow to explore with?"""
+    """Is the explorer close to the exact kernel, or the exact one too slow to explore with?"""
     data = blueprint.observations
     if blueprint.specification.noisy:
-        return False
+        return True
     if isinstance(data, Totals):
         return blueprint.links is None and coarseness(data) > 1
     assert isinstance(data, Levels)
@@ -176,5 +135,5 @@ def log_likelihood_by_time(kernel: Kernel, links: np.ndarray, values: FloatArray
 
 def _pointwise(kernel: Kernel) -> FloatArray:
     if isinstance(kernel, SurveillanceKernel):
-        return kernel.by_step[workspace.POINTWISE, kernel.steps]
+        return readings.by_time(kernel, workspace.POINTWISE)[0]
     return kernel.pointwise.copy() if isinstance(kernel, MomentKernel) else count_pointwise(kernel)

@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdisc.epidemic.arrays import FloatArray, IntArray
+from bayesdisc.inference.neighbors import degree
+from bayesdisc.inference.parts import windows
 from bayesdisc.inference.simd import WIDE, aligned, fill_wide, load_wide, padded, store, total
 from bayesdisc.inference.sparse import (
     LOG_DET,
@@ -20,13 +22,16 @@ from bayesdisc.inference.sparse import (
     RR,
     Sparse,
     add_entry,
+    beside,
     clear,
     eliminate,
     make_sparse,
+    n_given,
+    plan,
 )
 from bayesdisc.inference.state import hidden_seed, rates
-from bayesdisc.inference.travel_kernel import Travel, degree, find_routes
-from bayesdisc.jit import kernel
+from bayesdisc.inference.travel_kernel import Travel, find_routes
+from bayesdisc.jit import inlined, kernel
 from bayesdisc.model.observations import Levels
 from bayesdisc.model.specification import Specification
 
@@ -47,6 +52,9 @@ class MidpointKernel(NamedTuple):
     seen: FloatArray
     flows: FloatArray  # (2, node, padded time): level, and departures
     sparse: Sparse
+    window_of: IntArray  # by chunk of times
+    summed: Sparse  # with a lane for each window
+    summed_seen: FloatArray  # (node, window)
     leniency: FloatArray  # (1,): the share of each region's steady imbalance that is forgiven
 
 
@@ -62,7 +70,7 @@ def make_midpoint_kernel(
         table[:n_regions, :n_times] = by_time.T
         return table
 
-    by_time = aligned(4, width)
+    by_time, sparse = aligned(4, width), make_sparse(n, width)
     by_time[0, :n_times] = data.intervals
     return MidpointKernel(
         form=form,
@@ -79,7 +87,10 @@ def make_midpoint_kernel(
         end=by_node(data.observed),
         seen=by_node(data.seen),
         flows=aligned(2, n, width),
-        sparse=make_sparse(n, width),
+        sparse=sparse,
+        window_of=windows(width // WIDE),
+        summed=beside(sparse, WIDE),
+        summed_seen=aligned(n, WIDE),
         leniency=np.zeros(1),
     )
 
@@ -99,16 +110,49 @@ def midpoint_log_likelihood(k: MidpointKernel, links: np.ndarray, values: FloatA
     if exists:
         _hidden_mean_path(k, gamma, hidden_seed(values))
     scale = alpha if k.converted else 1.0
-    n_entries = _assemble(k, n_regions + exists, alpha + beta, gamma, scale)
+    _assemble(k, n_regions + exists, alpha + beta, gamma, scale)
     if k.leniency[0] > 0:
         _forgive(k)
-    eliminate(k.sparse, n_entries, k.seen, False)
+    plan(k.sparse)
+    _sum_windows(k)
+    eliminate(k.sparse, k.seen, False)
     twice, width = fill_wide(0.0), k.seen.shape[1]
     for at in range(0, width, WIDE):
         twice += load_wide(k.sparse.sums, LOG_DET * width + at)
         twice += load_wide(k.sparse.sums, RR * width + at)
     result = _log_jacobian(k, alpha - beta, gamma) - 0.5 * total(twice)
     return result if math.isfinite(result) else -math.inf
+
+
+@kernel
+def midpoint_rugged_part(k: MidpointKernel) -> float:
+    """Of the last evaluation."""
+    eliminate(k.summed, k.summed_seen, False)
+    return -0.5 * total(load_wide(k.summed.sums, RR * WIDE))
+
+
+@inlined
+def _sum_windows(k: MidpointKernel) -> None:
+    s, summed, (n, width) = k.sparse, k.summed, k.seen.shape
+    for i in range(n - 1):
+        for row in (RESIDUAL, PIVOT):
+            _by_window(k, s.rows, (row * n + i) * width, i, summed.rows[row, i])
+        for window in k.window_of:
+            k.summed_seen[i, window] = summed.rows[PIVOT, i, window] > 0
+    for entry in range(n_given(s)):
+        _by_window(k, s.entries, entry * width, s.ends[entry, 0], summed.entries[entry])
+
+
+@inlined
+def _by_window(k: MidpointKernel, source: FloatArray, first: int, i: int, out: FloatArray) -> None:
+    """Add up one row, over the times at which region i is seen."""
+    n_chunks, sums = len(k.window_of), fill_wide(0.0)
+    store(out, 0, sums)
+    for chunk, window in enumerate(k.window_of):
+        seen = load_wide(k.seen, (i * n_chunks + chunk) * WIDE)
+        sums += seen * load_wide(source, first + chunk * WIDE)
+        if chunk == n_chunks - 1 or k.window_of[chunk + 1] != window:
+            out[window], sums = total(sums), fill_wide(0.0)
 
 
 @kernel
@@ -131,10 +175,10 @@ def _hidden_mean_path(k: MidpointKernel, gamma: float, level: float) -> None:
 
 
 @kernel
-def _assemble(k: MidpointKernel, n_active: int, events: float, gamma: float, scale: float) -> int:
-    """Fill in the residuals and the covariance; return the number of off-diagonal entries."""
+def _assemble(k: MidpointKernel, n_active: int, events: float, gamma: float, scale: float) -> None:
+    """Fill in the residuals and the covariance."""
     travel, flows, by_time = k.travel, k.flows, k.by_time
-    rows, entries, _, entry_of, _, _ = k.sparse
+    rows, entries, entry_of = k.sparse.rows, k.sparse.entries, k.sparse.entry_of
     _, n, width = rows.shape
     level, flow, residual, pivot = 0, n * width, RESIDUAL * n * width, PIVOT * n * width
     for at in range(0, width, WIDE):
@@ -168,14 +212,13 @@ def _assemble(k: MidpointKernel, n_active: int, events: float, gamma: float, sca
             store(flows, level + cell, exposure)
             store(rows, pivot + cell, rate * exposure + k.floor * spread * spread)
     clear(k.sparse)
-    n_entries = 0
     for i in range(n_active):
         for route in range(travel.n_routes[i]):
             j, rate = travel.destinations[i, route], gamma * travel.shares[i, route]
             if j == i or j == n - 1:
                 continue
             if i < n - 1 and entry_of[i, j] < 0:
-                n_entries = add_entry(k.sparse, i, j, n_entries)
+                k.sparse.entries[add_entry(k.sparse, i, j)] = 0.0
             entry = entry_of[i, j] * width
             for at in range(0, width, WIDE):
                 moved, cell = (
@@ -188,7 +231,6 @@ def _assemble(k: MidpointKernel, n_active: int, events: float, gamma: float, sca
                         moved *= load_wide(k.seen, i * width + at)
                         moved *= load_wide(k.seen, j * width + at)
                     store(entries, entry + at, load_wide(entries, entry + at) - moved)
-    return n_entries
 
 
 @kernel

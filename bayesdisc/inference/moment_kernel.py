@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdisc.epidemic.arrays import FloatArray, IntArray
+from bayesdisc.inference.neighbors import degree
 from bayesdisc.inference.simd import (
     DOZEN,
     WIDE,
@@ -33,7 +34,6 @@ from bayesdisc.inference.transition_kernel import (
 )
 from bayesdisc.inference.travel_kernel import (
     Travel,
-    degree,
     find_routes,
     raise_powers,
 )

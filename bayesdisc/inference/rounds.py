@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdisc.inference.chain import Chain
+from bayesdisc.inference.schedule import usual_sweeps
 from bayesdisc.inference.target import Point, Target
-from bayesdisc.inference.tempering import usual_sweeps
 
 _DISCARDED = 0.25  # of a chain that has been run on, as more burn-in
 _STRAGGLER = 2.0  # standard deviations of the log posterior, below the best chain
@@ -60,15 +60,15 @@ class Runner:
         self.planned = deque([(sweeps, True)] * tuning + [(sweeps, False)] * draws)
 
     def step(self, n_sweeps: int, tune: bool) -> None:
-        chain = self._chain or self._start()
+        chain = self._chain or self._start(n_sweeps / usual_sweeps(self.target.blueprint))
         self._point, log_posterior, traded = chain.advance(self._point, n_sweeps, tune)
         if not tune:
             sweeps = n_sweeps + (self.draws[-1].sweeps if self.draws else 0)
             self.draws.append(Draw(self._point, log_posterior, traded, sweeps))
 
-    def _start(self) -> Chain:
+    def _start(self, effort: float) -> Chain:
         self._point = self.target.first_point(self.rng)
-        self._chain = Chain(self.target, self._point, self._approximate, self.rng)
+        self._chain = Chain(self.target, self._point, self._approximate, effort, self.rng)
         return self._chain
 
     def snapshot(self) -> Snapshot:
@@ -89,7 +89,7 @@ class Runner:
         self._approximate = bool(snapshot["approximate"])
         self.planned = deque((sweeps, bool(tune)) for sweeps, tune in snapshot["planned"].tolist())
         if "sweeps" in snapshot:
-            chain = self._start()
+            chain = self._start(0.0)
             chain.end_tuning()
             for name, array in chain.ladder.arrays().items():
                 array[...] = snapshot[name]

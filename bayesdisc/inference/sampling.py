@@ -1,5 +1,6 @@
 """Sample with the tempered chains, and with more effort until they converge."""
 
+import math
 import multiprocessing
 import os
 from collections.abc import Iterator
@@ -20,9 +21,10 @@ from bayesdisc.inference.checkpoint import Checkpoint
 from bayesdisc.inference.convergence import diagnose
 from bayesdisc.inference.progress import progress_bar
 from bayesdisc.inference.rounds import FEWEST_TRADES, Draw, Runner, restart_stragglers, run_round
+from bayesdisc.inference.schedule import usual_max_effort
 from bayesdisc.inference.step import TemperedStep
 from bayesdisc.inference.target import Target, interpreted
-from bayesdisc.model.attachment import is_stock
+from bayesdisc.model.attachment import blueprint_of, is_stock
 
 _Attempt = tuple[float, xr.Dataset, xr.Dataset]  # the effort, the posterior and its statistics
 
@@ -33,7 +35,7 @@ class Sampling:
     tune: int
     chains: int
     cores: int | None
-    max_effort: float
+    max_effort: float | None
     progressbar: bool
 
     def __post_init__(self) -> None:
@@ -43,8 +45,12 @@ class Sampling:
                 continue
             if not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}.")
-        if not (isinstance(self.max_effort, Real) and 1 <= self.max_effort < float("inf")):
-            raise InputError(f"max_effort must be 1 or more; got {self.max_effort!r}.")
+        most = self.max_effort
+        if not (most is None or (isinstance(most, Real) and 1 <= most < float("inf"))):
+            raise InputError(f"max_effort must be 1 or more; got {most!r}.")
+
+    def budget(self, n_regions: int) -> float:
+        return usual_max_effort(n_regions) if self.max_effort is None else float(self.max_effort)
 
 
 class Draws(NamedTuple):
@@ -75,7 +81,7 @@ def sample_posterior(
         )
     for effort, posterior, stats in attempts:
         diagnostics = diagnose(posterior, stats.get("log_posterior"))
-        if diagnostics["passed"].all() or hopeless or effort >= options.max_effort:
+        if diagnostics["passed"].all() or hopeless or effort >= _budget(model, options):
             break
     return Draws(posterior, stats, diagnostics, effort)
 
@@ -83,7 +89,7 @@ def sample_posterior(
 def _run_on(
     model: pm.Model, options: Sampling, rng: np.random.Generator, checkpoint: Checkpoint | None
 ) -> Iterator[_Attempt]:
-    """Each attempt doubles the length of the same chains."""
+    """Each attempt lengthens the same chains."""
     target = Target(model)
     runners = [Runner(target, each) for each in rng.spawn(options.chains)]
     effort = None if checkpoint is None else checkpoint.restore(runners)
@@ -99,9 +105,14 @@ def _run_on(
             run_round(runners, _cores(options), progress, checkpoint.keep if checkpoint else None)
         yield effort, *_as_datasets(model, target, [each.kept(options.draws) for each in runners])
         restart_stragglers(runners)
-        before, effort = effort, min(2 * effort, options.max_effort)
+        before, effort = effort, min(_next_effort(effort), _budget(model, options))
         for each in runners:
             each.plan(options.tune, options.draws, effort, before)
+
+
+def _next_effort(effort: float) -> float:
+    """1, 2, 3, 4, 6, 8, 12, 16 and so on: doubling would overshoot what is needed by more."""
+    return effort + max(2.0 ** math.floor(math.log2(effort) - 1), 1.0)
 
 
 def _as_datasets(
@@ -133,7 +144,7 @@ def _rerun(model: pm.Model, options: Sampling, rng: np.random.Generator) -> Iter
     while True:
         posterior, stats = _sample_once(model, options, effort, approximate, rng)
         yield effort, posterior, stats
-        effort = min(4 * effort, options.max_effort)
+        effort = min(4 * effort, _budget(model, options))
         if "from_ladder" in stats and stats["from_ladder"].mean() < FEWEST_TRADES:
             approximate = False
 
@@ -176,6 +187,10 @@ def _sample_once(
     if (posterior.sizes["chain"], posterior.sizes["draw"]) != (options.chains, options.draws):
         raise KeyboardInterrupt
     return posterior, group_of(idata, "sample_stats")
+
+
+def _budget(model: pm.Model, options: Sampling) -> float:
+    return options.budget(blueprint_of(model).n_regions)
 
 
 def _cores(options: Sampling) -> int:

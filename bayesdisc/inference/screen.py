@@ -17,10 +17,11 @@ import numpy as np
 
 from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.errors import InputError
-from bayesdisc.inference.simd import DOZEN, aligned, fill_dozen, load_dozen, store, total
+from bayesdisc.inference.parts import RUGGED, SMOOTH, earliness
+from bayesdisc.inference.simd import DOZEN, aligned, fill_dozen, item, load_dozen, put, store, total
 from bayesdisc.inference.state import CLUMPING, DISPERSION, SHOCK, VOLATILITY, anomaly, rates
 from bayesdisc.inference.travel_kernel import Travel, adjust_routes, find_routes, make_travel
-from bayesdisc.jit import kernel
+from bayesdisc.jit import inlined, kernel
 from bayesdisc.model.blueprint import Blueprint
 from bayesdisc.model.observations import Levels, Totals, to_levels
 from bayesdisc.model.surveillance.anomalies import IRREGULAR, LOCAL
@@ -29,9 +30,10 @@ from bayesdisc.model.surveillance.anomalies import IRREGULAR, LOCAL
 # again with I² in place of I, then scratch.
 _LEVEL, _SLOPE, _LEVEL_NOISE, _CROSS_NOISE, _SLOPE_NOISE = range(5)
 _SQUARED = 3
-_USABLE, _IMBALANCE, _PRECISION = range(8, 11)
-TRUST = 0.7
-_BENEFIT_OF_DOUBT = 1.0
+_USABLE, _IMBALANCE = range(8, 10)
+_KNOTS = np.linspace(0, 1, DOZEN + 2) ** 1.5  # short windows first, where change is fastest
+TRUST = 0.9
+_BENEFIT_OF_DOUBT = 0.5
 _SHOCK_LEFT = 0.2  # of its variance, once the shared imbalance is out
 
 
@@ -41,13 +43,16 @@ class Screen(NamedTuple):
     noisy: bool
     travel: Travel
     sums: FloatArray  # (row, node, window)
-    misfits: FloatArray  # (2, node): of the current state, and of the proposed one
+    early: FloatArray  # by window: its earliness
+    rates: FloatArray  # (rung, 2): α − β and γ
+    precisions: FloatArray  # (rung, node, window)
+    misfits: FloatArray  # (rung, node), and a last row for the proposed state
     trust: FloatArray  # (1,): the weight of the misfits; below 1, as the windows overlap
 
 
-def make_screen(blueprint: Blueprint) -> Screen:
+def make_screen(blueprint: Blueprint, n_rungs: int) -> Screen:
     data, n = blueprint.observations, blueprint.n_regions
-    sums = aligned(_PRECISION + 1, n + 1, DOZEN)
+    sums = aligned(_IMBALANCE + 1, n + 1, DOZEN)
     # Counts that give no successive levels leave the sums empty, and every graph passes.
     with suppress(InputError):
         _fill_sums(data if isinstance(data, Levels) else to_levels(blueprint.reports, None), sums)
@@ -57,15 +62,17 @@ def make_screen(blueprint: Blueprint) -> Screen:
         noisy=blueprint.specification.noisy,
         travel=make_travel(blueprint),
         sums=sums,
-        misfits=np.zeros((2, n + 1)),
+        early=earliness(_KNOTS[1:-1]) * isinstance(data, Totals),
+        rates=np.zeros((n_rungs, 2)),
+        precisions=aligned(n_rungs, n + 1, DOZEN),
+        misfits=np.zeros((n_rungs + 1, n + 1)),
         trust=np.array([TRUST]),
     )
 
 
 def _fill_sums(levels: Levels, sums: FloatArray) -> None:
     days = np.r_[0, np.cumsum(levels.intervals)]
-    # Short windows come first, where the outbreak changes fastest.
-    rows = np.rint(np.linspace(0, 1, DOZEN + 2) ** 1.5 * (len(days) - 1)).astype(int)
+    rows = np.rint(_KNOTS * (len(days) - 1)).astype(int)
     knots = days[np.unique(rows)]
     tents = np.array([np.interp(days, knots, peak) for peak in np.eye(len(knots))])[1:-1]
     height, slope = (tents[:, 1:] + tents[:, :-1]) / 2, np.diff(tents) / levels.intervals
@@ -79,31 +86,21 @@ def _fill_sums(levels: Levels, sums: FloatArray) -> None:
 
 
 @kernel
-def measure(screen: Screen, form: int, links: np.ndarray, values: FloatArray, row: int) -> None:
-    """Put each region's misfit, half its squared standardized imbalance, in `misfits[row]`."""
+def weigh(screen: Screen, rung: int, powers: FloatArray, form: int, values: FloatArray) -> None:
+    """Set the tempered precision of each imbalance, which the links do not change."""
     alpha, beta, gamma = rates(values, form)
-    travel, sums, n = screen.travel, screen.sums, len(links)
+    screen.rates[rung, 0], screen.rates[rung, 1] = alpha - beta, gamma
+    sums, net, n = screen.sums, alpha - beta - gamma, screen.sums.shape[1]
     size = n * DOZEN
-    find_routes(travel, links, values)
-    speed = adjust_routes(travel, values) if screen.noisy else 1.0
-    net = alpha - beta - gamma
-    for i in range(n):
-        imbalance = (alpha - beta - gamma * speed) * load_dozen(sums, _LEVEL * size + i * DOZEN)
-        imbalance += load_dozen(sums, _SLOPE * size + i * DOZEN)
-        store(sums, _IMBALANCE * size + i * DOZEN, imbalance)
-    for i in range(n - 1):
-        leaving = gamma * speed * load_dozen(sums, _LEVEL * size + i * DOZEN)
-        for route in range(travel.n_routes[i]):
-            at = _IMBALANCE * size + travel.destinations[i, route] * DOZEN
-            store(sums, at, load_dozen(sums, at) + travel.shares[i, route] * leaving)
-
     # The variance of an epidemic's step and of a report, for each case and each case squared.
     churn, wander = (alpha if screen.converted else 1.0) * (alpha + beta + 2 * gamma), 0.0
     counting, scatter = 1.0 * screen.sampled, 0.0
     if screen.noisy:
         wander, counting = math.exp(2 * values[VOLATILITY]), counting + math.exp(values[CLUMPING])
         scatter = math.exp(2 * values[DISPERSION]) + _SHOCK_LEFT * math.exp(2 * values[SHOCK])
-    along, whole = fill_dozen(0.0), fill_dozen(1e-12)
+    power_of_window = powers[RUGGED] + (powers[SMOOTH] - powers[RUGGED]) * load_dozen(
+        screen.early, 0
+    )
     for i in range(n - 1):
         variance = fill_dozen(1e-9)
         for power in range(1 + screen.noisy):
@@ -113,35 +110,53 @@ def measure(screen: Screen, form: int, links: np.ndarray, values: FloatArray, ro
             variance += process * load_dozen(sums, _LEVEL_NOISE * size + at)
             variance += 2 * net * report * load_dozen(sums, _CROSS_NOISE * size + at)
             variance += report * load_dozen(sums, _SLOPE_NOISE * size + at)
-        at = i * DOZEN
-        precision = load_dozen(sums, _USABLE * size + at) / variance
+        precision = power_of_window * load_dozen(sums, _USABLE * size + i * DOZEN) / variance
         if screen.noisy:
             precision *= 1.0 - max(anomaly(values, LOCAL, i), anomaly(values, IRREGULAR, i))
-            weight = (1 - links[n - 1, i]) * precision * load_dozen(sums, at)
-            along += weight * load_dozen(sums, _IMBALANCE * size + at)
-            whole += weight * load_dozen(sums, at)
-        store(sums, _PRECISION * size + at, precision)
-    common = 1.0 * screen.noisy * along / whole
-    for i in range(n - 1):
-        at = i * DOZEN
-        own = load_dozen(sums, _IMBALANCE * size + at) - common * load_dozen(sums, at)
-        screen.misfits[row, i] = total(load_dozen(sums, _PRECISION * size + at) * own * own) / 2
+        store(screen.precisions, rung * size + i * DOZEN, precision)
 
 
 @kernel
-def first_look(screen: Screen, links: np.ndarray, new_links: np.ndarray, power: float) -> float:
+def measure(screen: Screen, rung: int, links: np.ndarray, values: FloatArray, row: int) -> None:
+    """Put each region's misfit, half its squared standardized imbalance, in `misfits[row]`."""
+    travel, sums, precisions, n = screen.travel, screen.sums, screen.precisions[rung], len(links)
+    size, misfits = n * DOZEN, screen.misfits[row]
+    find_routes(travel, links, values)
+    gamma = screen.rates[rung, 1] * (adjust_routes(travel, values) if screen.noisy else 1.0)
+    net = screen.rates[rung, 0] - gamma
+    for at in range(0, size, DOZEN):
+        own = net * load_dozen(sums, _LEVEL * size + at) + load_dozen(sums, _SLOPE * size + at)
+        store(sums, _IMBALANCE * size + at, own)
+    for i in range(n - 1):
+        leaving = gamma * load_dozen(sums, _LEVEL * size + i * DOZEN)
+        for route in range(i * n, i * n + item(travel.n_routes, i)):
+            at = _IMBALANCE * size + item(travel.destinations, route) * DOZEN
+            store(sums, at, load_dozen(sums, at) + item(travel.shares, route) * leaving)
+    along, whole = fill_dozen(0.0), fill_dozen(1e-12)
+    for i in range((n - 1) * screen.noisy):
+        if not links[n - 1, i]:
+            weight = load_dozen(precisions, i * DOZEN) * load_dozen(sums, i * DOZEN)
+            along += weight * load_dozen(sums, _IMBALANCE * size + i * DOZEN)
+            whole += weight * load_dozen(sums, i * DOZEN)
+    common = along / whole
+    for i in range(n - 1):
+        at = i * DOZEN
+        own = load_dozen(sums, _IMBALANCE * size + at) - common * load_dozen(sums, at)
+        put(misfits, i, total(load_dozen(precisions, at) * own * own) / 2)
+
+
+@inlined
+def first_look(
+    screen: Screen, rung: int, links: np.ndarray, new_links: np.ndarray, ratio: float
+) -> float:
     """The log of the first stage's ratio. Swapping the two states changes its sign.
 
-    The hidden node's neighbors are left out, because its prevalence is not in the counts.
+    `ratio` is the log ratio of priors and proposals. The hidden node's neighbors are left out,
+    because its prevalence is not in the counts. A small loss is left for the likelihood to judge.
     """
     hidden, gain = len(links) - 1, 0.0
     for i in range(hidden):
         if not (links[hidden, i] or new_links[hidden, i]):
-            gain += screen.misfits[0, i] - screen.misfits[1, i]
-    return softened(gain * screen.trust[0] * power)
-
-
-@kernel
-def softened(gain: float) -> float:
-    """A small loss is left for the exact likelihood to judge."""
+            gain += screen.misfits[rung, i] - screen.misfits[-1, i]
+    gain = gain * screen.trust[0] + ratio
     return np.sign(gain) * max(abs(gain) - _BENEFIT_OF_DOUBT, 0.0)

@@ -7,9 +7,8 @@ import numpy as np
 from scipy import special, stats
 
 from bayesdisc.epidemic.arrays import FloatArray, IntArray
-from bayesdisc.inference.graph_moves import count_ends
+from bayesdisc.inference.neighbors import count_ends, degree
 from bayesdisc.inference.state import ROLES, SEEDED, anomalies_of, anomaly, form_of, n_values
-from bayesdisc.inference.travel_kernel import degree
 from bayesdisc.jit import kernel
 from bayesdisc.model.blueprint import Blueprint
 from bayesdisc.model.priors import P_SEEDED, link_chances, log_prior_of_each_set

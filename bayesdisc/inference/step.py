@@ -9,8 +9,8 @@ from pymc.step_methods.compound import BlockedStep, StepMethodState
 from bayesdisc.compat import ChainStart
 from bayesdisc.errors import InputError
 from bayesdisc.inference.chain import Chain
+from bayesdisc.inference.schedule import usual_sweeps
 from bayesdisc.inference.target import Point, Target, interpreted, require_own_likelihood
-from bayesdisc.inference.tempering import usual_sweeps
 
 
 class TemperedStep(ChainStart, BlockedStep):
@@ -45,7 +45,7 @@ class TemperedStep(ChainStart, BlockedStep):
         self.vars = self.target.variables
         if not self.vars:
             raise InputError("The rates and links are all fixed, so TemperedStep has no work.")
-        self.approximate = approximate
+        self.approximate, self.effort = approximate, effort
         self.n_sweeps = max(round(effort * usual_sweeps(self.target.blueprint)), 1)
         if not self.target.stock:
             require_own_likelihood(model)
@@ -55,7 +55,7 @@ class TemperedStep(ChainStart, BlockedStep):
 
     def _load_kernels(self, start: Point) -> None:
         """Run each kernel once, so that forked workers need not load or compile it."""
-        chain = Chain(self.target, start, self.approximate, np.random.default_rng(0))
+        chain = Chain(self.target, start, self.approximate, 0.0, np.random.default_rng(0))
         chain.advance(start, 1, tune=True)
         chain.advance(start, 1, tune=False)
 
@@ -66,6 +66,6 @@ class TemperedStep(ChainStart, BlockedStep):
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
         if self._chain is None:
-            self._chain = Chain(self.target, point, self.approximate, self.rng)
+            self._chain = Chain(self.target, point, self.approximate, self.effort, self.rng)
         point, log_posterior, from_ladder = self._chain.advance(point, self.n_sweeps, self.tune)
         return point, [{"log_posterior": log_posterior, "from_ladder": from_ladder}]

@@ -72,11 +72,13 @@ class Target:
         return named
 
     def read(self, point: Point) -> State:
-        if self._user_terms is None:
-            named = self.natural(point)
-        else:
+        if self._user_terms is not None:
             named = dict(zip(self._inputs, self._user_terms(point)[1:], strict=True))
-        return state_from(self.blueprint, named)
+            return state_from(self.blueprint, named)
+        state = state_from(self.blueprint, self.natural(point))
+        for name, index in self._logs.items():  # to the last digit, so that a resumed chain agrees
+            state.values[index] = point[name]
+        return state
 
     def write(self, point: Point, state: State, rng: np.random.Generator) -> Point:
         """A copy of `point` in `state`, with fresh draws of what the kernel integrates out."""

@@ -6,7 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdisc.epidemic.arrays import FloatArray, IntArray
-from bayesdisc.inference.simd import DOZEN, aligned, fill_dozen, item, load_dozen, padded, store
+from bayesdisc.inference.neighbors import list_neighbors
+from bayesdisc.inference.simd import (
+    DOZEN,
+    aligned,
+    fill_dozen,
+    item,
+    load_dozen,
+    padded,
+    put,
+    store,
+)
 from bayesdisc.inference.state import HIDDEN_TRAFFIC, anomaly
 from bayesdisc.jit import kernel
 from bayesdisc.model.blueprint import Blueprint
@@ -68,48 +78,33 @@ def hidden_shares(travel: Travel) -> FloatArray:
 
 
 @kernel
-def degree(links: np.ndarray, node: int) -> int:
-    count = 0
-    for other in range(len(links)):
-        count += links[node, other]
-    return count
-
-
-@kernel
 def find_routes(travel: Travel, links: np.ndarray, values: FloatArray) -> None:
     """List each node's destinations and their shares of its travelers."""
     n, hidden = len(links), len(links) - 1
-    if travel.known:
-        odds = math.exp(values[HIDDEN_TRAFFIC])
-        for i in range(n):
-            count = 0
-            for j in range(n):
-                if links[i, j]:
-                    to_hidden = odds * travel.by_node[_OUTFLOW, min(i, j)]
-                    weight = to_hidden if max(i, j) == hidden else travel.traffic[i, j]
-                    travel.destinations[i, count], travel.shares[i, count] = j, weight
-                    count += weight > 0
-            travel.n_routes[i] = count
-    else:
-        for i in range(n):
-            count = 0
-            for j in range(n):
-                travel.destinations[i, count] = j
-                count += links[i, j]
-            travel.n_routes[i], travel.by_node[_ROOT_DEGREE, i] = count, math.sqrt(count)
-        for i in range(n):
-            for route in range(travel.n_routes[i]):
-                travel.shares[i, route] = travel.by_node[
-                    _ROOT_DEGREE, travel.destinations[i, route]
-                ]
+    destinations, shares = travel.destinations, travel.shares
     for i in range(n):
-        if travel.n_routes[i] == 0:
-            travel.n_routes[i], travel.destinations[i, 0], travel.shares[i, 0] = 1, i, 1.0
-        leaving = 0.0
+        travel.n_routes[i] = count = list_neighbors(links, i, destinations[i])
+        travel.by_node[_ROOT_DEGREE, i] = math.sqrt(count)
+    odds = math.exp(values[HIDDEN_TRAFFIC]) if travel.known else 0.0
+    for i in range(n):
+        count, leaving = 0, 0.0
         for route in range(travel.n_routes[i]):
-            leaving += travel.shares[i, route]
-        for route in range(travel.n_routes[i]):
-            travel.shares[i, route] *= 1 / leaving
+            j = item(destinations, i * n + route)
+            if not travel.known:
+                weight = item(travel.by_node, _ROOT_DEGREE * n + j)
+            elif max(i, j) == hidden:
+                weight = odds * travel.by_node[_OUTFLOW, min(i, j)]
+            else:
+                weight = travel.traffic[i, j]
+            put(destinations, i * n + count, j)
+            put(shares, i * n + count, weight)
+            count += weight > 0
+            leaving += weight
+        if count == 0:
+            count, leaving, destinations[i, 0], shares[i, 0] = 1, 1.0, i, 1.0
+        travel.n_routes[i] = count
+        for at in range(i * n, i * n + count):
+            put(shares, at, item(shares, at) * (1 / leaving))
 
 
 @kernel

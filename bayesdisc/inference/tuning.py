@@ -3,10 +3,10 @@
 Two things make the links hard to find, and heat alone cures neither.
 
 One link more or less shifts a region's long-run share of cases by far more than its noise,
-so good graphs lie in narrow pits. The search therefore starts with a lenient likelihood that
-forgives each region a steady imbalance, and tightens it gradually.
+so good graphs lie in narrow pits. Unless it has a sketch, the search therefore starts with a
+lenient likelihood that forgives each region a steady imbalance, and tightens it gradually.
 
-A hot replica would raise α + β and lower γ until any graph fitted, and then learn nothing
+A hot replica may raise α + β and lower γ until any graph fits, and then learn nothing
 about which is right. So the hotter a rung, the more firmly its prior tethers the values to an
 anchor, which starts on the side of little noise and much travel and follows the cold rung.
 """
@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from bayesdisc.epidemic.arrays import FloatArray
-from bayesdisc.inference.metropolis import affinity_from, walk_point
+from bayesdisc.inference.parts import RUGGED
+from bayesdisc.inference.proposals import learned_affinity
 from bayesdisc.inference.screen import TRUST
 from bayesdisc.inference.space import Space, State
 from bayesdisc.inference.state import (
@@ -24,18 +25,16 @@ from bayesdisc.inference.state import (
     CLUMPING,
     GAMMA,
     INITIAL_SHAPE,
-    SEEDED,
     TRANSMISSION,
     VOLATILITY,
 )
-from bayesdisc.inference.surveillance.workspace import SurveillanceKernel
 from bayesdisc.inference.tempering import Ladder
+from bayesdisc.inference.walks import orient
 
 _ROUND = 10  # runs between updates
 _LENIENT_RUNS = 100
 _LEAST_STRICTNESS = 0.01  # the first weight of the squared imbalance
-_TETHER = 4.0
-_NOISY_TETHER = 0.8  # noise leaves several families of graphs, each with its own rates
+_SETTLING_RUNS = 20
 _STEP_ADAPTATION = 0.1
 _FIRST_ANCHOR = {TRANSMISSION: -1.0, BETA: -1.0, GAMMA: 0.7, INITIAL_SHAPE: -1.0}  # prior spreads
 _FIRST_ANCHOR |= dict.fromkeys(range(CLUMPING, VOLATILITY + 1), -1.0)
@@ -52,8 +51,9 @@ class Tuner:
     def __init__(self, ladder: Ladder, scout: Any, anchor: FloatArray) -> None:
         """`scout` is a kernel with a `leniency`."""
         self.ladder, self._likelihood = ladder, ladder.likelihood
-        self._scout: Any = scout if ladder.space.free_links else None
-        self._anchor, self._slack = anchor.copy(), np.ones(len(anchor))
+        self._scout: Any = scout if ladder.space.free_links and not ladder.sketched else None
+        self._anchor = ladder.get(0).values if ladder.sketched else anchor.copy()
+        self._slack = np.ones(len(anchor))
         self._slack[list(_FIRST_ANCHOR)] = 0.15
         self._visited: list[FloatArray] = []
         self._link_counts = np.zeros(ladder.proposals.affinity.shape)
@@ -70,7 +70,9 @@ class Tuner:
         elif self._scout is not None and runs % 2 == 0:
             self._set_strictness(_LEAST_STRICTNESS ** (1 - runs / _LENIENT_RUNS))
             ladder.use(self._scout)
-        ladder.run(n_sweeps, _STEP_ADAPTATION)
+        # Until the values fit a sketch, the links would be bent to make up for them.
+        settling = ladder.sketched and runs < _SETTLING_RUNS and ladder.space.free.any()
+        (ladder.settle if settling else ladder.run)(n_sweeps, _STEP_ADAPTATION)
         self._visited.append(ladder.replicas.values.copy())
         self._link_counts += ladder.replicas.links.mean(axis=0)
         if len(self._visited) % _ROUND == 0:
@@ -83,19 +85,16 @@ class Tuner:
             self.ladder.use(self._likelihood)
 
     def _set_strictness(self, strictness: float) -> None:
-        proposals = self.ladder.proposals
-        self._scout.leniency[0] = proposals.rough.kernel.leniency[0] = 1 - np.sqrt(strictness)
-        proposals.screen.trust[0] = TRUST * strictness
+        self._scout.leniency[0] = 1 - np.sqrt(strictness)
+        self.ladder.screen.trust[0] = TRUST * strictness
 
     def _learn(self) -> None:
         ladder, runs = self.ladder, len(self._visited)
-        frequency = self._link_counts / runs
-        weights = np.sqrt(frequency) + 1 / len(frequency)
-        ladder.proposals.affinity[:] = affinity_from(weights, ladder.space)
+        ladder.proposals.affinity[:] = learned_affinity(self._link_counts / runs, ladder.hints)
         if runs > _ROUND:
             recent = np.array(self._visited[min(3 * runs // 5, runs - _ROUND) :])
             self._space_rungs()
-            self._orient_walks(walk_point(ladder.space, recent))
+            orient(ladder.proposals.walks, ladder.space, recent)
             cold = recent[-max(3 * _ROUND, runs - _LENIENT_RUNS - 2 * _ROUND) :, 0]
             self._slack = np.maximum(cold.std(axis=0), 0.01)
             self._anchor = (self._anchor + cold.mean(axis=0)) / 2
@@ -107,9 +106,8 @@ class Tuner:
         space, replicas = self.ladder.space, self.ladder.replicas
         free = space.spread > 0
         own = 1 / space.spread[free] ** 2
-        noisy = isinstance(self.ladder.likelihood, SurveillanceKernel)
-        firmness = space.free_links * (_NOISY_TETHER if noisy else _TETHER)
-        pull = firmness * (1 - replicas.powers)[:, None] / self._slack[free] ** 2
+        firmness = space.free_links * self.ladder.heat.tether
+        pull = firmness * (1 - replicas.powers[:, [RUGGED]]) / self._slack[free] ** 2
         replicas.centers[:, free] = (own * space.center[free] + pull * self._anchor[free]) / (
             own + pull
         )
@@ -120,19 +118,6 @@ class Tuner:
         refusals, powers = self.ladder.replicas.refusals, self.ladder.replicas.powers
         if len(powers) > 2:
             barrier = np.r_[0, np.cumsum(refusals + 0.02 * refusals.mean() + 1e-9)]
-            even = np.interp(np.linspace(0, barrier[-1], len(barrier)), barrier, np.log(powers))
-            powers[:] = np.exp(0.3 * even + 0.7 * np.log(powers))
-
-    def _orient_walks(self, visited: FloatArray) -> None:
-        """Walk along the columns of each rung's Cholesky factor, which decorrelate the values."""
-        proposals, free = self.ladder.proposals, np.flatnonzero(self.ladder.space.free[:SEEDED])
-        if not 0 < 2 * len(free) <= len(visited):
-            return
-        for rung, directions in enumerate(proposals.directions):
-            covariance = np.atleast_2d(np.cov(visited[:, rung, free].T))
-            covariance += np.diag(1e-3 * covariance.diagonal() + 1e-14)
-            columns = np.linalg.cholesky(covariance).T
-            stretch = np.abs(columns.diagonal() / directions[free, free])
-            log_steps = proposals.log_steps[rung]
-            log_steps[free] = np.clip(log_steps[free] - np.log(stretch), -2.5, 1.0)
-            directions[np.ix_(free, free)] = columns
+            for part in powers.T:
+                even = np.interp(np.linspace(0, barrier[-1], len(barrier)), barrier, np.log(part))
+                part[:] = np.exp(0.3 * even + 0.7 * np.log(part))

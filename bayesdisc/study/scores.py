@@ -18,6 +18,7 @@ from bayesdisc.study.roc import (
 
 _SUSPECT_END = {"p_neighbor": 1, "chauvenet": -1, "ks": 1}
 CONFIDENT = 0.9
+_FAR_BELOW = 2.0  # standard deviations of the log posterior
 _HALF = np.array([0.5])
 
 
@@ -42,6 +43,7 @@ def score_cell(records: Sequence[Record]) -> dict[str, float]:
         | {f"{rate}_coverage": _coverage(fits, rate) for rate in ("alpha", "beta", "gamma")}
         | _pooled_z(fits)
         | {"converged": _mean(fit["converged"] for fit in fits)}
+        | {"missed_true_level": _missed_true_level(fits)}
         | {"median_seconds": float(np.median([fit["seconds"] for fit in fits]))}
     )
 
@@ -102,6 +104,12 @@ def _causes_named(record: Record) -> list[bool]:
         for anomaly in record["truth"].get("anomalies", [])
         if anomaly["regions"]
     ]
+
+
+def _missed_true_level(fits: list[Record]) -> float:
+    """Among those that passed for converged."""
+    judged = [fit for fit in fits if fit["converged"] and fit.get("shortfall") is not None]
+    return _mean(fit["shortfall"] > _FAR_BELOW for fit in judged)
 
 
 def _coverage(fits: list[Record], rate: str) -> float:

@@ -13,6 +13,7 @@ from bayesdisc.discovery import discover
 from bayesdisc.simulation import Reporting, simulate
 from bayesdisc.study.plan import Cell
 from bayesdisc.study.records import Record
+from bayesdisc.study.true_level import shortfall
 
 
 def run_trial(cell: Cell, seed: int) -> Record:
@@ -64,6 +65,7 @@ def _fit(cell: Cell, seed: int) -> Record:
         "summary": _rows(result.summary()),
         "p_hidden": result.p_hidden,
         "converged": result.converged,
+        "shortfall": shortfall(result, outbreak, np.random.default_rng([seed, 2])),
         "effort": result.settings["effort"],
         "link_probabilities": result.link_probabilities().to_numpy().tolist(),
         "parameters": _rows(result.parameters()),

@@ -13,12 +13,12 @@ from scipy import special, stats
 import bayesdisc as bd
 from bayesdisc.checking import prior_sensitivity
 from bayesdisc.checking.alternatives import alternatives
-from bayesdisc.checking.restoration import restored_blueprint
 from bayesdisc.checking.reweighting import _changes, _log_ratio
 from bayesdisc.inference.likelihood import log_likelihood, make_kernel
 from bayesdisc.inference.space import state_from
 from bayesdisc.model.attachment import blueprint_of
 from bayesdisc.model.build import assemble
+from bayesdisc.restoration import restored_blueprint
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")
 OPTIONS = QUICK | {"thresholds": {"ks": 2}, "random_seed": 1}

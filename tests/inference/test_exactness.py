@@ -12,8 +12,8 @@ from bayesdisc.compat import group_of
 from bayesdisc.inference.added_step import AddedVariablesStep
 from bayesdisc.inference.likelihood import (
     log_likelihood,
+    make_explorer,
     make_kernel,
-    make_scout,
     worth_approximating,
 )
 from bayesdisc.inference.space import state_from
@@ -87,6 +87,12 @@ def test_four_regions(approximate):
     assert_sampler_finds(enumerate_posterior(model, {}), model, [], approximate=approximate)
 
 
+def test_five_regions_with_patches_traded(monkeypatch):
+    monkeypatch.setattr("bayesdisc.inference.tempering._FEWEST_FOR_PATCHES", 0)
+    model = bd.build_model(weak_cases("prevalence", 5, 8, 0), model="paper", gamma=0.06, **RATES)
+    assert_sampler_finds(enumerate_posterior(model, {}), model, [])
+
+
 @pytest.mark.parametrize("form", ["alpha", "reproduction_number", "doubling_time"])
 def test_four_regions_with_free_rates(form):
     ranges = {"alpha": (0.06, 0.3), "reproduction_number": (0.8, 3), "doubling_time": (5, 50)}
@@ -157,7 +163,7 @@ def test_a_rate_that_another_step_method_samples(ours):
 def test_a_poor_approximation_does_not_bias_the_draws(monkeypatch):
     cases = weak_cases("prevalence", 4, 8, 0)
     model = bd.build_model(cases, model="paper", gamma=(0.01, 0.3), **RATES)
-    wrong = lambda blueprint: make_scout(blueprint)._replace(floor=1.0)  # noqa: E731
-    monkeypatch.setattr("bayesdisc.inference.chain.make_scout", wrong)
+    wrong = lambda blueprint: make_explorer(blueprint)._replace(floor=1.0)  # noqa: E731
+    monkeypatch.setattr("bayesdisc.inference.chain.make_explorer", wrong)
     grids = {"gamma": normal_nodes(blueprint_of(model).priors["gamma"], 40)}
     assert_sampler_finds(enumerate_posterior(model, grids), model, ["gamma"], draws=6000)

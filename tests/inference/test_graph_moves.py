@@ -26,11 +26,11 @@ def moved_graphs(kind, affinity, rng):
             elif kind == 2:
                 ratio = moves.slide_end(new, rng)
             elif kind == 3:
-                ratio = moves.switch_ends(new, rng)
+                ratio = moves.switch_ends(new, N, affinity, rng)
             elif kind == 4:
-                ratio = moves.exchange_nodes(new, N, rng)
+                ratio = moves.exchange_nodes(new, N, affinity, rng)
             elif kind == 5:
-                ratio = moves.splice(new, N - 1, rng)
+                ratio = moves.splice(new, N, N - 1, affinity, rng)
             else:
                 ratio = moves.change_hidden(new, rng)
             if ratio > np.log(rng.random()):

@@ -7,7 +7,7 @@ from helpers import with_gaps
 
 import bayesdisc as bd
 from bayesdisc.inference import simd
-from bayesdisc.inference.likelihood import log_likelihood, make_kernel, make_scout
+from bayesdisc.inference.likelihood import log_likelihood, make_explorer, make_kernel
 from bayesdisc.inference.space import log_prior, state_from
 from bayesdisc.inference.target import Target, compile_log_likelihood, interpreted
 from bayesdisc.model.attachment import blueprint_of
@@ -95,7 +95,7 @@ def test_the_scout_follows_the_exact_kernel(kind):
             blueprint, {"alpha": alpha, "beta": beta, "gamma": rng.uniform(0.08, 0.12)}
         )
         scores.append(
-            [log_likelihood(make(blueprint), *state) for make in (make_kernel, make_scout)]
+            [log_likelihood(make(blueprint), *state) for make in (make_kernel, make_explorer)]
         )
     exact, scout = np.transpose(scores)
     assert np.std(exact - scout) < 0.1 * np.std(exact)

@@ -40,3 +40,9 @@ def test_kept_draws_are_distinct_and_spread_by_work_done(model):
     kept = [draw.sweeps for draw in runner_at(model, 0, sweeps).kept(100)]
     assert (kept[0], kept[-1]) == (103, 400)
     assert set(np.diff(kept)) <= {2, 3, 4}
+
+
+def test_the_default_budget_falls_with_the_regions_and_yields_to_the_user_s():
+    default, own = (Sampling(10, 10, 2, 1, each, False) for each in (None, 3))
+    assert [default.budget(n) for n in (2, 12, 13, 25, 50, 51)] == [16, 16, 8, 8, 4, 1]
+    assert own.budget(100) == 3

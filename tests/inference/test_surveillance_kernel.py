@@ -9,7 +9,8 @@ from helpers import cases_of, with_gaps
 from scipy import special
 
 import bayesdisc as bd
-from bayesdisc.inference.likelihood import log_likelihood, make_kernel, make_rough, make_scout
+from bayesdisc.inference.batches import score_parts
+from bayesdisc.inference.likelihood import log_likelihood, make_explorer, make_kernel, predict
 from bayesdisc.inference.sampling import Sampling, sample_posterior
 from bayesdisc.inference.space import state_from
 from bayesdisc.inference.state import ROLES, SEEDED, anomalies_of, n_values
@@ -83,6 +84,52 @@ def prior_states(blueprint, count, rng):
     return links + links.swapaxes(1, 2), values
 
 
+def parts_of(kernel, links, values):
+    parts = np.zeros((len(links), 2))
+    score_parts(kernel, links, values, len(links), parts)
+    return parts
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_state_scores_the_same_in_any_lane_and_nearly_so_in_single_precision(name):
+    cases, arguments = MODELS[name]
+    blueprint = blueprint_of(bd.build_model(cases, prior_p_cause=0.3, **arguments))
+    links, values = prior_states(blueprint, 43, np.random.default_rng(2))
+    values[:, ROLES.index("gamma")] = np.minimum(values[:, ROLES.index("gamma")], 0)
+    exact = make_kernel(blueprint)
+    alone = np.array([log_likelihood(exact, *each) for each in zip(links, values, strict=True)])
+    assert parts_of(exact, links, values).sum(axis=1) == pytest.approx(alone, rel=1e-10)
+    single = make_explorer(blueprint)
+    parts = parts_of(single, links, values)
+    errors = np.abs(parts.sum(axis=1) / alone - 1)  # of states from the prior, some of them absurd
+    assert np.median(errors) < 1e-4
+    assert errors.max() < 0.02
+    backwards = parts_of(single, links[::-1].copy(), values[::-1].copy())[::-1]
+    assert backwards == pytest.approx(parts, rel=1e-4, abs=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["incidence", "prevalence"])
+def test_single_precision_serves_for_millions_of_cases(kind):
+    outbreak = bd.simulate(spreader="none", first_cases=3_000_000, random_seed=3)
+    blueprint = blueprint_of(bd.build_model(outbreak.cases(kind)))
+    named = {"alpha": 0.067, "beta": 0.033, "links": outbreak.links.to_numpy()[blueprint.pairs]}
+    states = [state_from(blueprint, named | {"gamma": each}) for each in (0.098, 0.1, 0.102)]
+    exact, single = (
+        np.diff([log_likelihood(make(blueprint), *each) for each in states])
+        for make in (make_kernel, make_explorer)
+    )
+    assert single == pytest.approx(exact, abs=0.3)
+
+
+def test_a_hidden_node_that_outgrows_single_precision_spoils_no_lane():
+    counts = np.random.default_rng(0).poisson(20, (400, 3))
+    blueprint = blueprint_of(bd.build_model(cases_of(counts, "incidence")))
+    named = {"alpha": 0.3, "beta": 0.3, "hidden_transmission": 2.0, "hidden_seeded": 1}
+    states = state_from(blueprint, named), state_from(blueprint, {"hidden_links": [1, 0, 0]})
+    score = parts_of(make_explorer(blueprint), *map(np.array, zip(*states, strict=True)))[0].sum()
+    assert score == pytest.approx(log_likelihood(make_kernel(blueprint), *states[0]), abs=0.05)
+
+
 @pytest.mark.parametrize("kind", ["incidence", "prevalence"])
 def test_no_likely_state_is_impossible(kind):
     """A stale day beside a sharp revision of the level once left a variance below zero."""
@@ -94,8 +141,9 @@ def test_no_likely_state_is_impossible(kind):
     assert np.isfinite([log_likelihood(kernel, *each) for each in zip(*states, strict=True)]).all()
 
 
-def test_the_sampler_agrees_with_weighted_draws_of_the_prior():
-    """Every kind of move and both early looks are in play, and none of them in the reference."""
+def test_the_sampler_agrees_with_weighted_draws_of_the_prior(monkeypatch):
+    """Every kind of move and trade and the screen are in play, and none in the reference."""
+    monkeypatch.setattr("bayesdisc.inference.tempering._FEWEST_FOR_PATCHES", 0)
     rng = np.random.default_rng(0)
     counts = rng.poisson([0.8, 0.4, 0.2], (36, 3))
     counts[20:30, 2] += rng.poisson(0.7, 10)
@@ -103,11 +151,8 @@ def test_the_sampler_agrees_with_weighted_draws_of_the_prior():
     rates = {"alpha": (0.08, 0.13), "beta": 0.1, "gamma": (0.01, 0.2)}
     model = bd.build_model(cases_of(counts, "incidence"), prior_p_cause=0.2, priors=narrow, **rates)
     blueprint = blueprint_of(model)
-    assert make_rough(blueprint).useful
     kernel, (links, values) = make_kernel(blueprint), prior_states(blueprint, 100_000, rng)
-    weights = special.softmax(
-        [log_likelihood(kernel, *each) for each in zip(links, values, strict=True)]
-    )
+    weights = special.softmax(parts_of(kernel, links, values).sum(axis=1))
     assert 1 / (weights**2).sum() > 1000
     causes = anomalies_of(values)
     reference = {"links": links[:, *blueprint.pairs], "hidden_links": links[:, -1, :-1]}
@@ -124,18 +169,13 @@ def test_the_sampler_agrees_with_weighted_draws_of_the_prior():
         assert (error < 0.06 * expected.std(axis=0)).all(), name
 
 
-def test_the_pooled_kernel_follows_the_exact_one():
-    outbreak, rng = bd.simulate(spreader="none", random_seed=3), np.random.default_rng(3)
-    cases = outbreak.cases("incidence", reporting=Reporting(fraction=0.6, effort_shape=10))
-    blueprint = blueprint_of(bd.build_model(cases))
-    kernels, scores = (make_kernel(blueprint), make_rough(blueprint).kernel), []
-    true = outbreak.links.to_numpy()[np.triu_indices(10, 1)].astype(bool)
-    named = {"alpha": 0.067, "beta": 0.033, "gamma": 0.1, "shock": 0.3, "clumping": 0.6}
-    for _ in range(40):
-        state = state_from(blueprint, named | {"links": true ^ (rng.random(45) < 0.03)})
-        scores.append([log_likelihood(kernel, *state) for kernel in kernels])
-    exact, pooled = np.transpose(scores)
-    assert np.std(exact - pooled) < 0.25 * np.std(exact)
+def test_a_report_of_zeros_is_held_back_only_where_cases_were_due():
+    counts = np.r_[np.zeros((10, 3)), np.random.default_rng(0).poisson(20, (20, 3))]
+    counts[25] = 0
+    blueprint = blueprint_of(bd.build_model(cases_of(counts, "incidence")))
+    usual = predict(make_kernel(blueprint), *state_from(blueprint, {"initial_mean": 0.1})).usual
+    assert usual[:10].min() > 0.98
+    assert usual[25].max() < 0.1
 
 
 def two_regions(irregular):
@@ -154,12 +194,3 @@ def test_a_report_has_a_proper_distribution_and_its_draws_follow_it(irregular):
     assert chances.sum() == pytest.approx(1 - beyond, abs=5e-4)
     shares = np.histogram2d(*draws.T, bins=[np.arange(7) - 0.5] * 2)[0] / len(draws)
     assert shares == pytest.approx(chances[:6, :6], abs=0.005)
-
-
-def test_only_exact_prevalence_is_searched_without_noise():
-    outbreak = bd.simulate(random_seed=0)
-    scouts = [
-        make_scout(blueprint_of(bd.build_model(outbreak.cases(reporting=Reporting(fraction=each)))))
-        for each in (1.0, 0.6)
-    ]
-    assert [type(each).__name__ for each in scouts] == ["MidpointKernel", "SurveillanceKernel"]

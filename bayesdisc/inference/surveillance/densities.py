@@ -1,25 +1,13 @@
-"""The densities of `bayesdisc.model.surveillance.reports`, from what the filter expected."""
+"""The densities of `bayesdisc.model.surveillance.reports`, from what the filter expects."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from bayesdisc.inference.simd import (
-    DOZEN,
-    WIDE,
-    exp,
-    fill_dozen,
-    item,
-    load_dozen,
-    load_wide,
-    log,
-    maximum,
-    put,
-    sqrt,
-    store,
-    total,
-)
+from bayesdisc.inference.lanes import rows
+from bayesdisc.inference.parts import N_WINDOWS
+from bayesdisc.inference.simd import exp, fill_like, item, log, maximum, sqrt
 from bayesdisc.inference.sparse import (
     BB,
     LOADING,
@@ -28,25 +16,36 @@ from bayesdisc.inference.sparse import (
     RB,
     RESIDUAL,
     RR,
-    add_entry,
-    clear,
     eliminate,
+    n_given,
 )
 from bayesdisc.inference.surveillance import workspace as w
-from bayesdisc.inference.surveillance.workspace import SurveillanceKernel, sizes
-from bayesdisc.jit import inlined, kernel
+from bayesdisc.inference.surveillance.workspace import BLOCK, SurveillanceKernel, node_of, report_of
+from bayesdisc.jit import inlined
 from bayesdisc.model.surveillance.reports import LEAST_LOG, P_ALL_HELD, P_BATCH
 
 _LOG_TWO_PI = math.log(2 * math.pi)
-_SEEN, _COUNTS, _JOINED, _LOST = range(4)  # rows of `by_time`
 
 
 @inlined
-def count_density(count: Any, mean: Any, stopping: Any, log_factorial: Any) -> Any:
-    """`stopping` is the root of mean over variance."""
+def _ratios(report: Any, mean: Any, tightness: Any) -> tuple[Any, Any]:
+    """Consul's rate over the unit, and the founders' share. `tightness` is mean / variance."""
+    stopping = sqrt(tightness)
     founders = mean * stopping
-    rate = founders + (1.0 - stopping) * count
-    return log(founders) + (count - 1.0) * log(rate) - (rate + log_factorial)
+    rate = founders + (1.0 - stopping) * report[w.COUNT]
+    return rate * report[w.PER_UNIT], founders / rate
+
+
+@inlined
+def _from_ratios(report: Any, rate: Any, share: Any) -> Any:
+    """In this form no large terms cancel, so single precision serves for large counts."""
+    misfit = report[w.COUNT] * log(rate) - report[w.UNIT] * (rate - 1.0)
+    return log(share) + report[w.CONSTANT] + misfit
+
+
+@inlined
+def count_density(report: Any, mean: Any, tightness: Any) -> Any:
+    return _from_ratios(report, *_ratios(report, mean, tightness))
 
 
 @inlined
@@ -55,103 +54,127 @@ def normal_density(count: Any, mean: Any, variance: Any) -> Any:
 
 
 @inlined
-def mixture(k: SurveillanceKernel, at: int, lane: int, usual: Any) -> tuple[Any, Any, Any, Any]:
+def mixture(node: Any, report: Any, usual: Any) -> tuple[Any, Any, Any, Any]:
     """From a usual report's log density: the count's, and the chances of usual, held and batch."""
-    table, width = sizes(k)
-    irregular = load_dozen(k.nodes, w.IRREGULAR * width + lane)
-    p_hold = load_dozen(k.cells, w.P_HOLD * table + at)
+    irregular, p_hold, seen = node[w.IRREGULAR], node[w.P_HOLD], report[w.SEEN]
     reporting, regular = irregular * (1.0 - p_hold), 1.0 - irregular
     as_usual = reporting * (1 - P_BATCH) * exp(maximum(usual, LEAST_LOG)) + regular
-    held = irregular * p_hold * load_dozen(k.cells, w.STALE * table + at)
-    scale = load_dozen(k.cells, w.MEAN * table + at) + 1.0
-    reach = scale + load_dozen(k.cells, at)
+    held = irregular * p_hold * report[w.STALE]
+    scale = node[w.MEAN] + 1.0
+    reach = scale + report[w.COUNT]
     batch = reporting * P_BATCH * scale / (reach * (reach + 1.0))
-    whole, seen = as_usual + held + batch, load_dozen(k.cells, w.SEEN * table + at)
+    whole = as_usual + held + batch
     share = seen / whole
     return seen * (log(whole) + regular * usual), as_usual * share, held * share, batch * share
 
 
-@kernel
-def score_new_cases(k: SurveillanceKernel, any_irregular: bool) -> None:
-    cells, (table, width) = k.cells, sizes(k)
-    for step in k.steps:
-        shared, hinted, hints = k.by_step[w.SHARED, step], 1.0, 1.0
-        for region in k.order:
-            at = step * width + region
-            found, expected = item(cells, w.HINTED * table + at), item(cells, w.HINTS * table + at)
-            put(cells, w.HINTED * table + at, hinted)
-            put(cells, w.HINTS * table + at, hints)
-            hinted += shared * found
-            hints += shared * expected
-    for step in k.steps:
-        shared, sums = k.by_step[w.SHARED, step], fill_dozen(0.0)
-        for lane in range(0, width, DOZEN):
-            at = step * width + lane
-            mean = load_dozen(cells, w.MEAN * table + at)
-            hinted = maximum(load_dozen(cells, w.HINTED * table + at), 1.0)
-            hints = maximum(load_dozen(cells, w.HINTS * table + at), 1.0)
-            excess = hinted * (load_dozen(cells, w.VARIANCE * table + at) - mean)
-            stopping = sqrt(mean * hints / (mean * (hints + shared * mean) + excess))
-            constant = load_dozen(cells, w.LOG_FACTORIAL * table + at)
-            usual = count_density(load_dozen(cells, at), mean * hinted / hints, stopping, constant)
-            if any_irregular:
-                sums += mixture(k, at, lane, usual)[0]
-            else:
-                sums += load_dozen(cells, w.SEEN * table + at) * usual
-        k.by_step[w.POINTWISE, step] = total(sums)
-
-
-@kernel
-def score_prevalence(k: SurveillanceKernel, links: np.ndarray) -> None:
-    """The shared effort is a term of rank one beside a sparse covariance."""
-    s, cells, by_time, (table, width) = k.sparse, k.cells, k.by_time, sizes(k)
-    _, n, span = by_time.shape
-    for i in range(n - 1):
-        for time, step in enumerate(k.steps):
-            at, to = step * width + i, i * span + time
-            put(s.rows, LOADING * n * span + to, item(cells, w.MEAN * table + at))
-            put(s.rows, PIVOT * n * span + to, item(cells, w.VARIANCE * table + at))
-            put(by_time, _LOST * n * span + to, item(cells, w.LOST * table + at))
-    for i in range(n - 1):
-        regular = 1 - k.nodes[w.IRREGULAR, i]
-        for at in range(i * span, (i + 1) * span, WIDE):
-            mean = load_wide(s.rows, LOADING * n * span + at)
-            store(by_time, _JOINED * n * span + at, regular * load_wide(by_time, at))
-            residual = load_wide(by_time, _COUNTS * n * span + at) - mean
-            store(s.rows, RESIDUAL * n * span + at, residual)
-    clear(s)
-    n_entries = 0
-    for i in range(n - 1):
-        for j in range(i):
-            if links[i, j] and k.tied[i, j]:
-                n_entries = add_entry(s, i, j, n_entries)
-                for at in range(0, span, WIDE):
-                    tie = k.mixing[0, i, j] * load_wide(by_time, (_LOST * n + i) * span + at)
-                    tie += k.mixing[0, j, i] * load_wide(by_time, (_LOST * n + j) * span + at)
-                    tie *= load_wide(by_time, (_JOINED * n + i) * span + at)
-                    tie *= load_wide(by_time, (_JOINED * n + j) * span + at)
-                    store(s.entries, (n_entries - 1) * span + at, tie)
-    eliminate(s, n_entries, by_time[_JOINED], True)
-    for time, step in enumerate(k.steps):
-        shared, along = k.by_step[w.SHARED, step], s.sums[RB, time]
-        s.sums[BB, time] = spread = 1 + shared * s.sums[BB, time]
-        s.sums[RR, time] -= shared * along * along / spread
-    for at in range(0, span, WIDE):
-        twice = load_wide(s.sums, LOG_DET * span + at) + log(load_wide(s.sums, BB * span + at))
-        for i in range(n - 1):
-            twice += _LOG_TWO_PI * load_wide(by_time, (_JOINED * n + i) * span + at)
-        store(s.sums, RR * span + at, twice + load_wide(s.sums, RR * span + at))
-    for time, step in enumerate(k.steps):  # the filter has scored the irregular regions
-        k.by_step[w.POINTWISE, step] -= 0.5 * s.sums[RR, time]
+@inlined
+def score_new_cases(k: SurveillanceKernel, step: int) -> None:
+    """In two passes, since the processor overlaps the turns of a short loop better."""
+    results, n_regions = rows(k.by_step, step * w.N_BY_STEP), k.reported[step] * len(k.tied)
+    shared, score = results[w.SHARED], results[w.POINTWISE]
+    for i in range(n_regions):
+        node = node_of(k, i)
+        mean, hints, hinted = node[w.MEAN], node[w.HINTS], maximum(node[w.HINTED], 1.0)
+        spread = mean * (hints + shared * mean) + hinted * (node[w.VARIANCE] - mean)
+        ratios = _ratios(report_of(k, step, i), mean * hinted / hints, mean * hints / spread)
+        node[w.HINTED], node[w.HINTS] = ratios
+    for i in range(n_regions):
+        node, report = node_of(k, i), report_of(k, step, i)
+        usual = _from_ratios(report, node[w.HINTED], node[w.HINTS])
+        score += mixture(node, report, usual)[0] if k.irregular[i] else report[w.SEEN] * usual
+    results[w.POINTWISE] = score
 
 
 @inlined
-def sum_of_reports(k: SurveillanceKernel) -> float:
-    result = 0.0
+def score_prevalence(k: SurveillanceKernel, step: int) -> None:
+    """Add this step to the block, and score the block when it is full."""
+    n, slot = len(k.order), step % BLOCK
+    for i in range(n - 1):
+        node, report = node_of(k, i), report_of(k, step, i)
+        sides, block = rows(k.sparse.rows, i * BLOCK + slot), rows(k.block, i * BLOCK + slot)
+        size, residual = n * BLOCK, report[w.COUNT] - node[w.MEAN]
+        sides[RESIDUAL * size] = block[w.BLOCK_RESIDUAL * size] = residual
+        sides[LOADING * size] = block[w.BLOCK_MEAN * size] = node[w.MEAN]
+        sides[PIVOT * size], block[w.BLOCK_LOST * size] = node[w.VARIANCE], node[w.LOST]
+        block[w.JOINED * size] = (1.0 - node[w.IRREGULAR]) * report[w.SEEN]
+    if slot == BLOCK - 1 or step == len(k.reported) - 1:
+        _score_block(k, step - slot, slot + 1)
+
+
+@inlined
+def _score_block(k: SurveillanceKernel, first_step: int, n_steps: int) -> None:
+    """The shared effort is a term of rank one beside a sparse covariance."""
+    s, n = k.sparse, len(k.order)
+    joined, lost = rows(k.block, w.JOINED * n * BLOCK), rows(k.block, w.BLOCK_LOST * n * BLOCK)
+    for entry in range(n_given(s)):
+        i, j = item(s.ends, 2 * entry) * BLOCK, item(s.ends, 2 * entry + 1) * BLOCK
+        moved, covariance = rows(k.ties, 2 * entry), rows(s.entries, entry * BLOCK)
+        for slot in range(BLOCK):
+            tie = moved[0] * lost[i + slot] + moved[1] * lost[j + slot]
+            covariance[slot] = tie * joined[i + slot] * joined[j + slot]
+    _sum_covariances(k, first_step, n_steps)
+    eliminate(s, k.block[w.JOINED], True)
+    for slot in range(n_steps):
+        sums, results = rows(s.sums, slot), rows(k.by_step, (first_step + slot) * w.N_BY_STEP)
+        shared, along = results[w.SHARED], sums[RB * BLOCK]
+        spread, n_joined = 1.0 + shared * sums[BB * BLOCK], fill_like(shared, 0.0)
+        effort = shared * along / spread
+        summed = rows(k.summed.rows, RESIDUAL * n * N_WINDOWS + k.window_of[first_step + slot])
+        for i in range(n - 1):
+            cell, size = rows(k.block, i * BLOCK + slot), n * BLOCK
+            own = cell[w.BLOCK_RESIDUAL * size] - effort * cell[w.BLOCK_MEAN * size]
+            summed[i * N_WINDOWS] += cell[w.JOINED * size] * own
+            n_joined += cell[w.JOINED * size]
+        twice = sums[RR * BLOCK] - effort * along
+        twice += sums[LOG_DET * BLOCK] + log(spread) + _LOG_TWO_PI * n_joined
+        results[w.POINTWISE] -= 0.5 * twice
+
+
+@inlined
+def _sum_covariances(k: SurveillanceKernel, first_step: int, n_steps: int) -> None:
+    s, summed, n = k.sparse, k.summed, len(k.order)
+    if first_step == 0:
+        summed.rows[:] = 0.0
+        summed.entries[: n_given(s)] = 0.0
+        k.summed_seen[:] = 0.0
+    for slot in range(n_steps):
+        window = k.window_of[first_step + slot]
+        pivots = rows(s.rows, PIVOT * n * BLOCK + slot)
+        sums = rows(summed.rows, PIVOT * n * N_WINDOWS + window)
+        joined, seen = rows(k.block[w.JOINED], slot), rows(k.summed_seen, window)
+        for i in range(n - 1):
+            seen[i * N_WINDOWS] = maximum(seen[i * N_WINDOWS], joined[i * BLOCK])
+            sums[i * N_WINDOWS] += joined[i * BLOCK] * pivots[i * BLOCK]
+        ties, sums = rows(s.entries, slot), rows(summed.entries, window)
+        for entry in range(n_given(s)):
+            sums[entry * N_WINDOWS] += ties[entry * BLOCK]
+
+
+@inlined
+def sum_reports(k: SurveillanceKernel, count: int) -> None:
+    k.scores[:] = 0.0
+    k.rugged[:] = 0.0
     for step in k.steps:
-        score = k.by_step[w.POINTWISE, step] + math.log1p(-P_ALL_HELD)
-        if k.by_step[w.ALL_STALE, step]:
-            score = np.logaddexp(score, math.log(P_ALL_HELD))
-        k.by_step[w.POINTWISE, step] = score
-        result += score
-    return result if math.isfinite(result) else -math.inf
+        pointwise = k.by_step[step, w.POINTWISE]
+        for lane in range(count):
+            score = pointwise[lane] + math.log1p(-P_ALL_HELD)
+            if k.all_stale[step]:
+                score = np.logaddexp(score, math.log(P_ALL_HELD))
+            pointwise[lane] = score
+            k.scores[lane] += score
+            k.rugged[lane] += (1 - k.earliness[step]) * score
+    if k.prevalence:
+        _score_windows(k, count)
+
+
+@inlined
+def _score_windows(k: SurveillanceKernel, count: int) -> None:
+    """The rugged part of prevalence. The shared effort is out of the sums, so it never exceeds
+    the whole misfit, which a hot replica would exploit."""
+    eliminate(k.summed, k.summed_seen, False)
+    sums, lanes = k.summed.sums, len(k.scores)
+    k.rugged[:] = 0.0
+    for lane in range(count):
+        for at in range(lane, sums.shape[1], lanes):
+            k.rugged[lane] -= 0.5 * sums[RR, at]

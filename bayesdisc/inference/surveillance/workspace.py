@@ -1,27 +1,43 @@
-"""The arrays of the surveillance kernel, and the names of their rows."""
+"""The arrays of the surveillance kernel, and the names of their rows.
 
-from typing import NamedTuple
+The filter is a recursion in time, and a network is too small to keep a processor busy. So the
+kernel scores a batch of states, one in each lane of a register: four in double precision, or
+eight in single, which is close enough to explore with.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
 from bayesdisc.epidemic.arrays import FloatArray, IntArray
-from bayesdisc.inference.simd import DOZEN, WIDE, aligned, padded
-from bayesdisc.inference.sparse import Sparse, make_sparse
-from bayesdisc.inference.travel_kernel import Travel
+from bayesdisc.inference.lanes import n_lanes, numbers, rows
+from bayesdisc.inference.parts import N_WINDOWS, earliness, windows
+from bayesdisc.inference.simd import DOZEN, aligned, padded
+from bayesdisc.inference.sparse import Sparse, beside, make_sparse
+from bayesdisc.inference.travel_kernel import NEGLIGIBLE, Travel
 from bayesdisc.jit import inlined
 from bayesdisc.model.surveillance.design import Design
 
-# Of `cells`: the design, then results. HINTED and HINTS are the two sums, over the regions that
-# come earlier, from which the shared effort is estimated.
-COUNT, SEEN, CARRIED, STALE, ARRIVALS, LOG_FACTORIAL = range(6)
-MEAN, VARIANCE, USUAL, P_HOLD, LOST, HINTED, HINTS = range(6, 13)
+# Of `reports`. UNIT is the count, or 1 if that is more; the density is written around it.
+COUNT, SEEN, CARRIED, STALE, ARRIVALS, UNIT, PER_UNIT, CONSTANT = range(N_COLUMNS := 8)
+# Of `nodes`: constants and what a state sets, the filter's belief, and then one step's workings.
+# HINTED and HINTS are the two sums, over the regions that come earlier, from which the shared
+# effort is estimated.
+STRAY, FIRST, FIRST_SEEN, IRREGULAR, STAYING = range(5)
+FACTOR, LEVEL, DOUBT, PENDING, EXCESS, COVARIANCE, HOLDS, REPORTS = range(5, 13)
+MEAN, VARIANCE, USUAL, LOST, NEW, WEIGHT, HINTED, HINTS = range(13, 21)
+P_HOLD, HELD, BATCH, LIKELY = range(21, N_ROWS := 25)
+# Of `terms`, which each state sets. The sizes of noise are variances.
+INFECTED, SURVIVAL, FRACTION, CLUMPING, DISPERSION, SHOCK, DRIFT, VOLATILITY = range(8)
+WEEKDAY_SPREAD, INITIAL_MEAN, INITIAL_SHAPE, HIDDEN_SEED, HIDDEN_FACTOR = range(8, N_TERMS := 13)
 # Of `by_step`.
-ALL_STALE, REPORTED, SHARED, PACE, HIDDEN_MEAN, HIDDEN_VARIANCE, POINTWISE = range(7)
-# Of `nodes`: constants, what an evaluation sets once, then the filter's belief and scratch.
-STRAY, FIRST, FIRST_SEEN, IRREGULAR, STAYING, FACTOR = range(6)
-LEVEL, DOUBT, PENDING, EXCESS, COVARIANCE, HOLDS, REPORTS = range(6, 13)
-NEW, HELD, BATCH, LIKELY, LEAVING, LEAVING_EXCESS = range(13, 19)
+SHARED, PACE, HIDDEN_MEAN, HIDDEN_VARIANCE, POINTWISE, ALL_HELD = range(N_BY_STEP := 6)
+BLOCK = 4  # steps of prevalence that are scored together
+# Of `block`. JOINED marks the counts that are scored jointly.
+JOINED, BLOCK_LOST, BLOCK_RESIDUAL, BLOCK_MEAN = range(4)
+
+_STRAY_TRAVELERS = 0.02  # from the largest count, whom single precision may misplace in a step
 
 
 class SurveillanceKernel(NamedTuple):
@@ -29,76 +45,111 @@ class SurveillanceKernel(NamedTuple):
     prevalence: bool
     floor: float
     step_length: float
-    edges: IntArray  # of the steps, in step lengths; only a pooled kernel has longer ones
-    pooled: bool
-    travel: Travel
-    steps: IntArray  # the step that ends at each time
-    order: IntArray
+    tolerance: float  # the chance of more trips in a step than are followed
+    ceiling: float  # of the hidden prevalence, which no report holds down
     leniency: FloatArray  # (1,): toward 1, each region's predictions follow its own counts
-    cells: FloatArray  # (row, step, padded node)
-    by_step: FloatArray  # (row, step)
-    nodes: FloatArray  # (row, padded node)
-    weekdays: FloatArray  # (2, 7): the pattern and its variance
-    mixing: FloatArray  # (2, node, padded node): travel and recovery, and its squares
-    tied: FloatArray  # this and the rest are for prevalence
-    by_time: FloatArray  # (4, node, padded time): seen, counts, joined, lost
+    steps: IntArray  # the step that ends at each time
+    order: IntArray  # of the nodes; the hidden one is last
+    earliness: FloatArray  # by step, as are the next three
+    window_of: IntArray
+    reported: np.ndarray
+    all_stale: np.ndarray
+    reports: FloatArray  # (step, node, column)
+    tied: np.ndarray  # (region, region)
+
+    travel: Travel
+    moved: FloatArray  # (node, padded node): travel and recovery, for one state
+    mixing: FloatArray  # (from, to, lane): the same, for all
+    reached: np.ndarray  # (to, from): is it above zero in any lane?
+    moves: FloatArray  # (move, lane): just those entries, by destination
+    sources: IntArray  # by move
+    first_move: IntArray  # by destination
+    irregular: np.ndarray  # by node: in any lane?
+    spells: FloatArray  # (spell, 5): a change of transmission's lane, region, start, end, factor
+
+    terms: FloatArray  # (term, lane)
+    nodes: FloatArray  # (node, row, lane)
+    leaving: FloatArray  # (node, 2, lane): the level before travel, and its variance beyond Poisson
+    weekdays: FloatArray  # (day, 2, lane): the pattern and its variance
+    partners: IntArray  # scratch; this and the next five are for prevalence
+    ties: FloatArray  # (entry, 2, lane): what moves each way on a link
+    block: FloatArray  # (row, node, BLOCK × lane)
     sparse: Sparse
+    summed: Sparse  # over each window of time
+    summed_seen: FloatArray  # (node, window × lane)
 
-
-class Terms(NamedTuple):
-    """What is the same at every step of one length."""
-
-    length: float  # in step lengths
-    infected: float  # in one step length
-    fraction: float
-    clumping: float
-    dispersion: float
-    shock: float
-    drift: float
-    volatility: float
-    any_irregular: bool
+    by_step: FloatArray  # (step, row, lane); this and the rest are results
+    record: FloatArray  # (step, node, MEAN to LOST) of the first lane; empty in single precision
+    scores: FloatArray  # by lane
+    rugged: FloatArray  # that part of them
 
 
 def make_surveillance_kernel(
-    design: Design, floor: float, form: int, travel: Travel
+    design: Design, floor: float, form: int, travel: Travel, dtype: Any = np.float64
 ) -> SurveillanceKernel:
-    n_steps, n = design.counts.shape
-    width = padded(n, DOZEN)
-    cells = aligned(HINTS + 1, n_steps, width)
-    tables = design.counts, design.seen, design.carried, design.stale, design.arrivals
-    cells[:MEAN, :, :n] = *tables, gammaln(design.counts + 1)
-    by_step = np.zeros((POINTWISE + 1, n_steps))
-    by_step[:SHARED] = design.all_stale, design.seen.any(axis=1)
-    nodes = aligned(LEAVING_EXCESS + 1, width)
-    nodes[STRAY] = design.stray[-1]
-    nodes[:IRREGULAR, :n] = design.stray, design.first, design.first_seen
-    tied_nodes, n_times = (n, len(design.steps)) if design.prevalence else (1, 1)
-    by_time = aligned(4, tied_nodes, padded(n_times, WIDE))
-    if design.prevalence:
-        by_time[:2, :, :n_times] = design.seen[design.steps].T, design.counts[design.steps].T
+    (n_steps, n), lanes, exact = design.counts.shape, n_lanes(dtype), dtype == np.float64
+    counts, unit = design.counts, np.maximum(design.counts, 1)
+    constant = counts * np.log(unit) - unit - gammaln(counts + 1)
+    columns = counts, design.seen, design.carried, design.stale, design.arrivals
+    nodes = aligned(n, N_ROWS, lanes, dtype=dtype)
+    nodes[:, :IRREGULAR] = np.c_[design.stray, design.first, design.first_seen][..., None]
+    tied_nodes = n if design.prevalence else 1
+    sparse = make_sparse(tied_nodes, BLOCK * lanes, dtype)
     return SurveillanceKernel(
         form=form,
         prevalence=design.prevalence,
         floor=float(floor),
         step_length=design.step_length,
-        edges=np.arange(n_steps + 1),
-        pooled=False,
-        travel=travel,
-        steps=design.steps,
-        order=design.order,
+        tolerance=NEGLIGIBLE
+        if exact
+        else float(np.clip(_STRAY_TRAVELERS / unit.max(), 1e-7, 1e-4)),
+        ceiling=float(np.finfo(dtype).max) ** 0.4,
         leniency=np.zeros(1),
-        cells=cells,
-        by_step=by_step,
+        steps=design.steps,
+        order=np.r_[design.order, n - 1],
+        earliness=earliness(np.arange(n_steps) / n_steps),
+        window_of=windows(n_steps),
+        reported=design.seen.any(axis=1),
+        all_stale=design.all_stale > 0,
+        reports=np.stack([*columns, unit, 1 / unit, constant], axis=-1).astype(dtype, order="C"),
+        tied=np.ascontiguousarray(design.tied > 0),
+        travel=travel,
+        moved=aligned(n, padded(n, DOZEN)),
+        mixing=aligned(n, n, lanes, dtype=dtype),
+        reached=np.zeros((n, n), dtype=np.uint8),
+        moves=aligned(n * n, lanes, fill=None, dtype=dtype),
+        sources=np.zeros(n * n, dtype=np.int64),
+        first_move=np.zeros(n + 1, dtype=np.int64),
+        irregular=np.zeros(n, dtype=np.uint8),
+        spells=np.zeros((lanes * n, 5)),
+        terms=aligned(N_TERMS, lanes, fill=1.0, dtype=dtype),
         nodes=nodes,
-        weekdays=np.zeros((2, 7)),
-        mixing=aligned(2, n, width),
-        tied=design.tied,
-        by_time=by_time,
-        sparse=make_sparse(tied_nodes, by_time.shape[-1]),
+        leaving=aligned(n, 2, lanes, dtype=dtype),
+        weekdays=aligned(7, 2, lanes, dtype=dtype),
+        partners=np.zeros(n, dtype=np.int64),
+        ties=aligned(tied_nodes * (tied_nodes - 1) // 2, 2, lanes, dtype=dtype),
+        block=aligned(BLOCK_MEAN + 1, tied_nodes, BLOCK * lanes, dtype=dtype),
+        sparse=sparse,
+        summed=beside(sparse, N_WINDOWS * lanes),
+        summed_seen=aligned(tied_nodes, N_WINDOWS * lanes, dtype=dtype),
+        by_step=aligned(n_steps, N_BY_STEP, lanes, dtype=dtype),
+        record=np.zeros((n_steps * exact, n, LOST + 1 - MEAN)),
+        scores=np.zeros(lanes),
+        rugged=np.zeros(lanes),
     )
 
 
 @inlined
-def sizes(k: SurveillanceKernel) -> tuple[int, int]:
-    """The distance between rows of `cells`, and between rows of `nodes`."""
-    return k.cells.shape[1] * k.cells.shape[2], k.cells.shape[2]
+def node_of(k: SurveillanceKernel, i: int) -> Any:
+    return rows(k.nodes, i * N_ROWS)
+
+
+@inlined
+def report_of(k: SurveillanceKernel, step: int, i: int) -> Any:
+    return numbers(k.reports, (step * len(k.order) + i) * N_COLUMNS)
+
+
+@inlined
+def is_sorted(k: SurveillanceKernel, step: int, i: int) -> bool:
+    """May this count be held back, or a batch?"""
+    return (k.irregular[i] | k.all_stale[step]) > 0
