@@ -50,7 +50,8 @@ class _PackageCache(FunctionCache):
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher: Any = numba.njit(no_cfunc_wrapper=True, **options)(function)
+    options["no_cfunc_wrapper"] = True
+    dispatcher: Any = numba.njit(**options)(function)
     dispatcher._cache = _PackageCache(function)
     return cast(Function, dispatcher)
 
