@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesdisc as bd
+from bayesdisc.epidemic.travel import law_traffic
 from bayesdisc.inference.batches import score_parts
 from bayesdisc.inference.likelihood import make_explorer
 from bayesdisc.inference.parts import RUGGED, SMOOTH
@@ -18,7 +19,7 @@ from bayesdisc.model.attachment import blueprint_of
 from bayesdisc.simulation import Reporting
 
 
-def test_only_exact_prevalence_with_unknown_links_is_sketched():
+def test_few_regions_are_sketched_only_from_exact_prevalence_with_unknown_links():
     outbreak = bd.simulate(random_seed=0)
     models = (
         bd.build_model(outbreak.cases()),
@@ -58,6 +59,32 @@ def test_a_sketch_finds_most_links_the_spreader_and_the_rates():
     assert (links[:-1, :-1] != true).sum() < 0.5 * true.sum()
     assert set(outbreak.links.index[links[-1, :-1] > 0]) >= set(outbreak.neighbors)
     assert rates(values, 0) == pytest.approx((0.067, 0.033, 0.1), abs=0.03)
+
+
+@pytest.mark.parametrize("spreader", ["index", "none"])
+@pytest.mark.parametrize("known", ["links", "travel"])
+@pytest.mark.parametrize("seed", [300, 301, 302])
+def test_many_regions_with_known_links_start_at_the_spreader_and_the_rates(spreader, known, seed):
+    outbreak = bd.simulate(regions=40, first_cases=20_000, spreader=spreader, random_seed=seed)
+    given = outbreak.links if known == "links" else outbreak.links * law_traffic(outbreak.links)
+    blueprint = blueprint_of(bd.build_model(outbreak.cases(), **{known: given}))
+    start, rng = state_from(blueprint, {}), np.random.default_rng(0)
+    assert can_sketch(blueprint)
+    for links, values in sketch(blueprint, make_space(blueprint), start, 3, 1.0, rng).states:
+        assert (links[:-1, :-1] == outbreak.links.to_numpy()).all()
+        assert set(outbreak.links.index[links[-1, :-1] > 0]) == set(outbreak.neighbors)
+        alpha, beta, gamma = rates(values, 0)
+        assert (alpha - beta, gamma) == pytest.approx((0.034, 0.1), rel=0.25)
+
+
+def test_a_sketch_on_known_links_leaves_fixed_rates_and_the_paper_s_model_alone():
+    outbreak = bd.simulate(regions=30, first_cases=20_000, random_seed=300)
+    model = bd.build_model(outbreak.cases(), model="paper", links=outbreak.links, gamma=0.3)
+    blueprint, rng = blueprint_of(model), np.random.default_rng(0)
+    start = state_from(blueprint, {})
+    ((links, values),) = sketch(blueprint, make_space(blueprint), start, 1, 1.0, rng).states
+    assert not links[-1].any()
+    assert rates(values, 0)[2] == pytest.approx(0.3)
 
 
 @pytest.mark.parametrize("model", ["hidden", "surveillance"])

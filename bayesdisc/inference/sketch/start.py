@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.epidemic.travel import law_traffic, travel_rates
 from bayesdisc.inference import state as roles
 from bayesdisc.inference.proposals import HIDDEN, affinity_from, move_chances
+from bayesdisc.inference.sketch.balance import likely_neighbors, strike_balance
 from bayesdisc.inference.sketch.evidence import Evidence, gather
 from bayesdisc.inference.sketch.scores import GAMMA, GROWTH, make_scorer
 from bayesdisc.inference.sketch.search import anneal
@@ -17,6 +19,7 @@ from bayesdisc.model.observations import Levels, to_levels
 _FEWEST_REPORTS = 20
 _LONGEST_INTERVAL = 3.0  # days
 _MOST_REGIONS = 300  # the evidence takes 16 bytes for each triple of them
+_MOST_FOR_RANDOM_STARTS = 25  # regions, where their links are known
 _LEAST_ALTERNATION = 0.15  # noise alone gives 0.5
 _MOVES_A_PAIR = 1200
 _MOST_MOVES = 8_000_000
@@ -30,12 +33,16 @@ class Sketches(NamedTuple):
 
 
 def can_sketch(blueprint: Blueprint) -> bool:
-    """Are the links unknown, and the counts exact prevalence? Noise makes changes alternate."""
-    reports, given = blueprint.reports, (blueprint.links, blueprint.populations, blueprint.imported)
+    """Is a sketch needed, and are the counts exact prevalence? Noise makes changes alternate."""
+    reports, given = blueprint.reports, (blueprint.populations, blueprint.imported)
     counts = reports.counts
     if reports.kind != "prevalence" or any(each is not None for each in given):
         return False
-    if len(counts) < _FEWEST_REPORTS or blueprint.n_regions > _MOST_REGIONS:
+    if blueprint.links is None and blueprint.n_regions > _MOST_REGIONS:
+        return False
+    if blueprint.links is not None and blueprint.n_regions <= _MOST_FOR_RANDOM_STARTS:
+        return False
+    if len(counts) < _FEWEST_REPORTS:
         return False
     if np.isnan(counts).any() or np.diff(reports.days).max() > _LONGEST_INTERVAL:
         return False
@@ -51,8 +58,10 @@ def sketch(
     effort: float,
     rng: np.random.Generator,
 ) -> Sketches:
-    """Each begins from no links, and takes its own random course."""
+    """Each search begins from no links, and takes its own random course."""
     data, n = to_levels(blueprint.reports, None), blueprint.n_regions
+    if blueprint.links is not None:
+        return _on_known_links(blueprint, data, space, start, most, rng)
     evidence = gather(data)
     odds = np.full((n + 1, n + 1), np.log(blueprint.specification.mean_degree / n))
     if len(space.link_odds):
@@ -70,6 +79,25 @@ def sketch(
         fitted = _values(data, space, start.values, evidence.churn, *scorer.terms[[GROWTH, GAMMA]])
         states.append(State(links, fitted))
     return Sketches(states, affinity)
+
+
+def _on_known_links(
+    blueprint: Blueprint,
+    data: Levels,
+    space: Space,
+    start: State,
+    count: int,
+    rng: np.random.Generator,
+) -> Sketches:
+    traffic = blueprint.traffic
+    if traffic is None:
+        traffic = law_traffic(start.links[:-1, :-1])
+    balance = strike_balance(data, travel_rates(traffic, 1.0))
+    values = _values(data, space, start.values, balance.churn, balance.growth, balance.gamma)
+    states = [State(start.links, values).copy() for _ in range(count)]
+    for links, _ in states:
+        links[-1, :-1] = links[:-1, -1] = likely_neighbors(balance, rng) & space.free_hidden
+    return Sketches(states, affinity_from(np.ones(start.links.shape), space))
 
 
 def _pair_weights(evidence: Evidence) -> FloatArray:
