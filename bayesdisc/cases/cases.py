@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from bayesdisc.cases.names import as_list
 from bayesdisc.cases.notes import NOTE_COLUMNS, Notes, listing, notebook_html, plural, quote
 from bayesdisc.cases.selection import (
     choose_regions,
@@ -34,9 +35,10 @@ class Cases:
         kind: "prevalence", "incidence" or "cumulative".
         notes: A table with the columns `code` and `message`, and optionally `level`.
         period: The usual spacing of the times, in days. Inferred if not given.
+        excluded: The regions that the source had and the user left out.
     """
 
-    __slots__ = ("_counts", "_kind", "_notes", "_period")
+    __slots__ = ("_counts", "_excluded", "_kind", "_notes", "_period")
 
     def __init__(
         self,
@@ -44,6 +46,7 @@ class Cases:
         kind: str,
         notes: pd.DataFrame | None = None,
         period: float | None = None,
+        excluded: Iterable[str] = (),
     ) -> None:
         if kind not in KINDS:
             raise InputError(f"kind is {quote(kind)}. It must be one of {listing(KINDS)}.")
@@ -53,6 +56,14 @@ class Cases:
         self._kind = str(kind)
         self._notes = _plain_notes(notes)
         self._period = usual_spacing(self._times) if period is None else float(period)
+        kept = set(self.regions)
+        self._excluded = tuple(
+            name for name in dict.fromkeys(map(str, as_list(excluded))) if name not in kept
+        )
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        for name, value in ({"_excluded": ()} | state[1]).items():  # older pickles lack it
+            setattr(self, name, value)
 
     @property
     def counts(self) -> xr.DataArray:
@@ -78,6 +89,11 @@ class Cases:
     @property
     def regions(self) -> list[str]:
         return [str(name) for name in self._counts["region"].values]
+
+    @property
+    def excluded(self) -> list[str]:
+        """The regions that the source had and the user left out, by name or for too few cases."""
+        return list(self._excluded)
 
     @property
     def days(self) -> NDArray[np.float64]:
@@ -107,7 +123,8 @@ class Cases:
         if min_cases is not None:
             columns = self._large_enough(rows, columns, min_cases, notes)
         counts = self._counts.isel(time=rows, region=columns)
-        return Cases(counts, self._kind, notes.frame(after=self._notes), self._period)
+        excluded = [*self._excluded, *self.regions]  # the constructor drops those that are kept
+        return Cases(counts, self._kind, notes.frame(after=self._notes), self._period, excluded)
 
     def _large_enough(
         self, rows: NDArray[np.intp], columns: NDArray[np.intp], min_cases: float, notes: Notes

@@ -1,19 +1,15 @@
 """Real outbreaks to try, fetched from their repositories and checked against known digests."""
 
-import hashlib
 import io
-import os
 import warnings
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from bayesdisc.cases.cases import Cases
+from bayesdisc.cases.download import Published, fetch
 from bayesdisc.cases.notes import Notes, nearest, quote
 from bayesdisc.cases.reader import read_cases
 from bayesdisc.errors import DataWarning, InputError
-from bayesdisc.files import FilePath, make_writable_folder
-
-_SECONDS_TO_ANSWER = 20
+from bayesdisc.files import FilePath
 
 
 class Example(NamedTuple):
@@ -71,11 +67,8 @@ def load_example(name: str, *, mirror: FilePath | None = None) -> Cases:
     if not isinstance(name, str) or name not in EXAMPLES:
         raise InputError(f"There is no example {quote(name)}. {nearest(name, list(EXAMPLES))}")
     example = EXAMPLES[name]
-    place = os.fspath(mirror or os.environ.get("BAYESDISC_DATA", ""))
-    if place.startswith(("http://", "https://")):
-        content = _download(example, f"{place.rstrip('/')}/{example.file}")
-    else:
-        content = _from_folder(example, place) if place else _download(example, example.url)
+    option = "as mirror= or in BAYESDISC_DATA"
+    content = fetch(Published(example.file, example.url, example.sha256, option), mirror)
 
     notes = Notes()
     notes.info("credit", example.credit)
@@ -85,49 +78,5 @@ def load_example(name: str, *, mirror: FilePath | None = None) -> Cases:
         notes.info("corrected", reason)
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # not the user's to mend
         cases = read_cases(io.BytesIO(content), **example.reading)
-    return Cases(cases.counts, cases.kind, notes.frame(after=cases.notes), cases.period)
-
-
-def _from_folder(example: Example, folder: str) -> bytes:
-    root = Path(folder).expanduser()
-    for path in (root / example.file, root / "as_published" / example.file):
-        try:
-            content = path.read_bytes()
-        except OSError:
-            continue
-        if hashlib.sha256(content).hexdigest() != example.sha256:
-            raise InputError(f"{path} is not the published file. {_by_hand(example)}")
-        return content
-    raise InputError(f"{folder} holds no readable {example.file}. {_by_hand(example)}")
-
-
-def _download(example: Example, url: str) -> bytes:
-    import pooch  # slow to import, and `check` must start quickly
-
-    cache = Path(os.environ.get("BAYESDISC_CACHE") or pooch.os_cache("bayesdisc")).expanduser()
-    if not (cache / example.file).is_file():
-        try:
-            make_writable_folder(cache)
-        except InputError as error:
-            raise InputError(f"{error} Name it in BAYESDISC_CACHE.") from None
-    downloader = pooch.HTTPDownloader(timeout=_SECONDS_TO_ANSWER)
-    try:
-        path = pooch.retrieve(url, example.sha256, example.file, cache, downloader=downloader)
-    except OSError as error:  # Requests' errors are among these
-        response = getattr(error, "response", None)
-        reason = "Are you offline?" if response is None else f"It answered {response.status_code}."
-        raise InputError(
-            f"Cannot download {url} ({type(error).__name__}). {reason} {_by_hand(example)}"
-        ) from None
-    except ValueError:
-        raise InputError(
-            f"What came from {url} is not the published file, and was not kept. {_by_hand(example)}"
-        ) from None
-    return Path(path).read_bytes()
-
-
-def _by_hand(example: Example) -> str:
-    return (
-        f"Save {example.url} as {example.file} in a folder, and give that folder as mirror= "
-        "or in BAYESDISC_DATA."
-    )
+    credited = notes.frame(after=cases.notes)
+    return Cases(cases.counts, cases.kind, credited, cases.period, cases.excluded)

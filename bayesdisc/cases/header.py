@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from bayesdisc.cases import vocabulary
 from bayesdisc.cases.date_formats import looks_like_date
+from bayesdisc.cases.limits import MAX_COLUMNS
 from bayesdisc.cases.names import name_key, tidy
 from bayesdisc.cases.notes import Notes, plural, quote
 from bayesdisc.cases.numbers import is_missing, looks_like_count
@@ -24,16 +25,21 @@ _FILLED = r"[^\s\x00\p{Z}]"
 Row = list[str]
 
 
-def find_table(source: str, grid: Grid, notes: Notes, regions: Collection[str] = ()) -> Table:
+def find_table(
+    source: str, grid: Grid, notes: Notes, regions: Collection[str] = (), square: bool = False
+) -> Table:
     """Give the rows under the header, without empty rows or nameless empty columns.
 
-    A row that names one of `regions` is never skipped as a title or as tags.
+    A row that names one of `regions` is never skipped as a title or as tags. Nor, if the table
+    may be `square`, is a row that repeats the labels of the first column.
     """
     filled = np.flatnonzero(~_blank_rows(grid.cells))
     if len(filled) == 0:
         raise InputError(f"{source} is empty. Export or download it again.")
     head = _head(grid, filled)
     needed = _first_naming(head, regions)
+    if square:
+        needed = min(needed, _first_naming_rows(head, grid.cells[0]))
     at = min(_header_row(head, np.diff(filled[: len(head)]) > 1), needed)
     _note_skipped(head[:at], filled[:at], "title_rows", "above the header", notes)
     if _is_data(head[at], head[at + 1 : at + 6]):
@@ -93,6 +99,16 @@ def _first_naming(head: list[Row], regions: Collection[str]) -> int:
     keys = set(map(name_key, regions))
     for position, row in enumerate(head if keys else []):
         if sum(map(bool, row)) > 1 and not keys.isdisjoint(map(name_key, row)):
+            return position
+    return len(head)
+
+
+def _first_naming_rows(head: list[Row], first_column: pa.Array) -> int:
+    """A sparse matrix has no usual columns by which to know its header."""
+    labels = {text.strip() for text in first_column[:MAX_COLUMNS].to_pylist()}
+    for position, row in enumerate(head):
+        cells = set(row[1:]) - {""}
+        if len(cells & labels) > max(1, len(cells) / 2):
             return position
     return len(head)
 

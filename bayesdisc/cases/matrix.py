@@ -26,9 +26,9 @@ from bayesdisc.errors import DataWarning, InputError
 
 _MOST_STRANGERS = 200  # comparing names is slow, and so many are no slips
 _TRUTH = {"true": "1", "false": "0"}
-_ORIGIN = terms.Terms("origin? orig source src from home residence")
-_DESTINATION = terms.Terms("destination dest dst target to work workplace")
-_WEIGHT = terms.Terms("weights? flows? trips passengers commuters travell?ers count value links?")
+ORIGIN = terms.Terms("origin? orig source src from home residence")
+DESTINATION = terms.Terms("destination dest dst target to work workplace")
+WEIGHT = terms.Terms("weights? flows? trips passengers commuters travell?ers count value links?")
 
 
 def read_matrix(source: Any, regions: Sequence[str], *, what: str) -> Floats:
@@ -57,11 +57,11 @@ def read_matrix(source: Any, regions: Sequence[str], *, what: str) -> Floats:
             matrix = _from_frame(name, frame, regions, what)
         elif hasattr(source, "edges") and hasattr(source, "nodes"):
             name = f"the {title} graph"
-            matrix = _from_graph(name, source, regions, what)
+            matrix = graph_matrix(name, source, regions, what)
         else:
             name = f"the {title} array"
-            matrix = _from_array(name, source, regions)
-    _validate(name, matrix, regions, what)
+            matrix = array_matrix(name, source, regions)
+    check_entries(name, matrix, regions, what)
     return matrix
 
 
@@ -102,7 +102,7 @@ def order_of(name: str, labels: Sequence[str], regions: list[str], side: str) ->
     return np.argsort(found)[-len(regions) :]
 
 
-def _from_array(name: str, source: Any, regions: list[str]) -> Floats:
+def array_matrix(name: str, source: Any, regions: list[str]) -> Floats:
     try:
         matrix = np.array(source.toarray() if hasattr(source, "toarray") else source, dtype=float)
     except (TypeError, ValueError):
@@ -122,22 +122,22 @@ def _from_frame(name: str, frame: pd.DataFrame, regions: list[str], what: str) -
     numeric = all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
     if numeric and all(isinstance(axis, pd.RangeIndex) for axis in frame.axes):
         if not set(regions) <= set(columns):
-            return _from_array(name, frame, regions)
+            return array_matrix(name, frame, regions)
     elif isinstance(frame.index, pd.RangeIndex):
         return _from_table(frame_table(name, frame, index=False), regions, what)
-    if frame.index.nlevels == 1 and _overlap(rows, columns):
+    if frame.index.nlevels == 1 and overlap(rows, columns):
         picks = order_of(name, rows, regions, "row"), order_of(name, columns, regions, "column")
-        return _from_array(name, frame.iloc[picks], regions)
+        return array_matrix(name, frame.iloc[picks], regions)
     has_labels = frame.index.nlevels > 1 or frame.index.dtype.kind not in "iu"
     return _from_table(frame_table(name, frame, index=has_labels), regions, what)
 
 
-def _overlap(rows: Sequence[str], columns: Sequence[str]) -> bool:
+def overlap(rows: Sequence[str], columns: Sequence[str]) -> bool:
     one, other = ({name_key(label) for label in labels} for labels in (rows, columns))
     return 2 * len(one & other) > min(len(one), len(other))
 
 
-def _from_graph(name: str, graph: Any, regions: list[str], what: str) -> Floats:
+def graph_matrix(name: str, graph: Any, regions: list[str], what: str) -> Floats:
     nodes = list(graph.nodes)
     chosen = order_of(name, [cell_text(node) for node in nodes], regions, "node")
     position = {nodes[node]: region for region, node in enumerate(chosen)}
@@ -168,7 +168,7 @@ def _from_table(table: Table, regions: list[str], what: str, from_file: bool = F
     if not names_twice:
         if heads[0] and len(table) == len(heads) and not known <= set(map(name_key, labels)):
             return _from_square(table, table.names, 0, regions, from_file)
-        labelled = _overlap(labels, table.names[1:]) and not (heads[0] and len(heads) <= 3)
+        labelled = overlap(labels, table.names[1:]) and not (heads[0] and len(heads) <= 3)
         if labelled or (any(heads[1:]) and len(heads) > 3):
             return _from_square(table, labels, 1, regions, from_file)
     if len(heads) < 2:
@@ -177,7 +177,7 @@ def _from_table(table: Table, regions: list[str], what: str, from_file: bool = F
             "origin, destination and weight."
         )
     if from_file and (any(heads[:2]) or (len(heads) == 3 and looks_like_count(table.names[2]))):
-        table = _with_header_as_row(table)
+        table = with_header_as_row(table)
     return _from_edges(table, regions, what)
 
 
@@ -194,7 +194,7 @@ def _with_labels_first(table: Table, known: set[str]) -> Table:
     return table
 
 
-def _with_header_as_row(table: Table) -> Table:
+def with_header_as_row(table: Table) -> Table:
     cells = [
         pa.concat_arrays([text_array([re.sub(r"^column \d+$", "", name)]), column])
         for name, column in zip(table.names, table.cells, strict=True)
@@ -231,14 +231,14 @@ def _edge_columns(table: Table, what: str) -> tuple[int, int, int | None]:
         return [at for at in among if words.fits(table.names[at])]
 
     everything = range(len(table.names))
-    ends = named(_ORIGIN, everything)[:1] + named(_DESTINATION, everything)[:1]
+    ends = named(ORIGIN, everything)[:1] + named(DESTINATION, everything)[:1]
     origin, destination = ends if len(set(ends)) == 2 else (0, 1)
     contents = column_contents(table)
     rest = [at for at in everything if at not in (origin, destination)]
     numeric = [
         at for at in rest if contents[at] == "number" or table.column(at).text(0).lower() in _TRUTH
     ]
-    weights = named(_WEIGHT, rest) or numeric
+    weights = named(WEIGHT, rest) or numeric
     if len(weights) > 1 or (not weights and what == "travel"):
         raise InputError(
             f"{table.source} has the columns {table.titles(everything)}. Give a labelled square "
@@ -294,7 +294,7 @@ def _warn_of_misspellings(name: str, strangers: list[str], regions: list[str]) -
         )
 
 
-def _validate(name: str, matrix: Floats, regions: list[str], what: str) -> None:
+def check_entries(name: str, matrix: Floats, regions: list[str], what: str) -> None:
     rules = [
         (~np.isfinite(matrix), "Give a number, or 0 for none."),
         (matrix < 0, "It cannot be negative."),

@@ -1,5 +1,6 @@
 """The record of what was inferred, dropped or repaired, and the wording that messages share."""
 
+import warnings
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from html import escape
@@ -7,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayesdisc.errors import InputError
+from bayesdisc.errors import DataWarning, InputError
 
 NOTE_COLUMNS = ["level", "code", "message"]
 
@@ -25,6 +26,16 @@ class Notes:
     def warn(self, code: str, message: str) -> None:
         """Record something that can change a result, so the user should look."""
         self._rows.append(("warning", code, message))
+
+    def messages(self, level: str) -> list[str]:
+        """Give the messages of one level, "info" or "warning", without repeats."""
+        return list(dict.fromkeys(message for each, _, message in self._rows if each == level))
+
+    def issue_warnings(self) -> None:
+        """Issue each warning as a `DataWarning`, from the line that called the caller."""
+        for level, code, message in dict.fromkeys(self._rows):
+            if level == "warning":
+                warnings.warn(f"{message} [{code}]", DataWarning, stacklevel=3)
 
     def frame(self, after: pd.DataFrame | None = None) -> pd.DataFrame:
         """Give the notes as a table, following any earlier ones and without repeats."""

@@ -1,6 +1,5 @@
 """The whole flow from a source to `Cases`."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -16,7 +15,7 @@ from bayesdisc.cases.notes import Notes, listing, nearest, plural, quote
 from bayesdisc.cases.request import Request
 from bayesdisc.cases.sources import open_table
 from bayesdisc.cases.table import Table
-from bayesdisc.errors import DataWarning, InputError
+from bayesdisc.errors import InputError
 
 
 def read_cases(
@@ -77,6 +76,7 @@ def read_cases(
     records = read_records(_filter(table, where, notes), request, notes)
     period = assembly.period_of(records, request)
     lists_every_time = request.is_linelist or (fill_zeros and kind != "cumulative")
+    listed = records.regions.names
     records = assembly.keep_regions(records, only, exclude, notes)
     records = assembly.keep_window(records, start, end, period if lists_every_time else None, notes)
     if request.is_linelist:
@@ -85,10 +85,8 @@ def read_cases(
         values = assembly.place_counts(records, request, fill_zeros, notes)
     counts = assembly.label_counts(values, records)
     check_counts(Cases(counts, kind, period=period), records.measure, notes)
-    cases = Cases(counts, kind, notes.frame(), period)
-    for level, code, message in cases.notes.itertuples(index=False):
-        if level == "warning":
-            warnings.warn(f"{message} [{code}]", DataWarning, stacklevel=2)
+    cases = Cases(counts, kind, notes.frame(), period, excluded=listed)  # less those kept
+    notes.issue_warnings()
     return cases
 
 

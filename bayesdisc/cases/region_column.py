@@ -153,7 +153,7 @@ def read_regions(table: Table, positions: list[int], notes: Notes) -> Regions:
         labels = columns[0].texts
     else:
         rows = first_rows(codes)
-        labels = _qualified([[column.text(row) for column in columns] for row in rows])
+        labels = qualified([[column.text(row) for column in columns] for row in rows])
     regions = unify(labels, codes, notes)
     if (nameless := regions.codes < 0).any():
         if nameless.all():
@@ -169,7 +169,7 @@ def read_regions(table: Table, positions: list[int], notes: Notes) -> Regions:
     return regions
 
 
-def _qualified(paths: list[list[str]]) -> list[str]:
+def qualified(paths: list[list[str]]) -> list[str]:
     """Write "Hubei" where that is unique, and "Washington, Oregon" where it is not."""
     paths = [[part for part in path if part] for path in paths]
     distinct = {tuple(map(name_key, path)) for path in paths if path}
