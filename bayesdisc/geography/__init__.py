@@ -1,0 +1,17 @@
+"""Every place that could be a source: its people, its position and its travel."""
+
+from bayesdisc.geography.countries import looks_like_countries
+from bayesdisc.geography.distances import great_circle_km
+from bayesdisc.geography.geography import Geography
+from bayesdisc.geography.locating import locate
+from bayesdisc.geography.places import read_places
+from bayesdisc.geography.travel import read_travel
+
+__all__ = [
+    "Geography",
+    "great_circle_km",
+    "locate",
+    "looks_like_countries",
+    "read_places",
+    "read_travel",
+]

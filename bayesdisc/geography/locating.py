@@ -1,0 +1,250 @@
+"""Lining up the cases, the places and the travel."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesdisc.cases.cases import Cases, require_cases
+from bayesdisc.cases.names import name_key
+from bayesdisc.cases.notes import Notes, listing, nearest, plural, quote
+from bayesdisc.cases.table import Floats
+from bayesdisc.errors import InputError
+from bayesdisc.geography import routes
+from bayesdisc.geography.geography import Geography
+from bayesdisc.geography.geonames import countries
+from bayesdisc.geography.matching import Match, holds_countries, match_names, require_unambiguous
+from bayesdisc.geography.places import is_world, places_table
+from bayesdisc.geography.travel import travel_table
+
+UNLISTED = ("no_data", "zero")
+
+_MOST_STRANGERS = 50  # comparing names is slow
+
+
+def locate(cases: Cases, places: Any, travel: Any = None, unlisted: str = "no_data") -> Geography:
+    """Find each region of the cases among the places, and put the travel in the places' order.
+
+    Parameters
+    ----------
+    cases : Cases
+        The counts.
+    places : str, path or DataFrame
+        Anything that `read_places` takes. "world" also fetches airline routes, once, unless
+        `travel` is given. The table `read_places("world")` is the world without them.
+    travel : path, DataFrame, networkx.Graph or array, optional
+        Anything that `read_travel` takes. It may lack some of the places, and have others. An
+        array without labels follows the order of the places.
+    unlisted : {"no_data", "zero"}
+        What a place that is absent from the counts has. An excluded region has no data either way.
+
+    Returns
+    -------
+    Geography
+        Its `notes` and `warnings` are for the caller to show; no warning is issued here.
+
+    Raises
+    ------
+    InputError
+        A region is not among the places or could be two of them, or nothing joins the places.
+
+    Examples
+    --------
+    >>> geography = locate(cases, "world", unlisted="zero")  # doctest: +SKIP
+    >>> geography.population[geography.region_place]  # doctest: +SKIP
+    """
+    require_cases(cases)
+    if not isinstance(unlisted, str) or unlisted not in UNLISTED:
+        raise InputError(
+            f"--unlisted is {quote(unlisted)}. Give 'no_data', or 'zero' if the counts list only "
+            "the places with cases."
+        )
+    notes, regions = Notes(), cases.regions
+    table = places_table(places, notes, regions)
+    if travel is None and "latitude" not in table:
+        raise InputError(
+            "The places have no coordinates and there is no travel, so nothing joins them. Add "
+            "the columns latitude and longitude, or give --travel."
+        )
+    listed = [*regions, *cases.excluded]
+    matches = match_names(listed, table)
+    _require_known(regions, matches, table, is_world(places))
+    require_unambiguous(regions, matches, table, in_cases=True)
+    _note_set_aside(regions, matches[: len(regions)], table, notes)
+    names = _names(listed, matches, table)
+    if travel is not None:
+        matrix: Floats | None = _given_travel(travel, table, names, notes)
+    else:
+        matrix = _air_routes(table, names, notes) if is_world(places) else None
+    unlisted_zero = np.full(len(table), unlisted == "zero")
+    unlisted_zero[[at for match in matches for at in match.places]] = False
+    latitude, longitude = (
+        table[name].to_numpy(float, copy=True) if name in table else None
+        for name in ("latitude", "longitude")
+    )
+    return Geography(
+        places=names,
+        population=table["population"].to_numpy(float, copy=True),
+        latitude=latitude,
+        longitude=longitude,
+        travel=matrix,
+        codes=table["code"].tolist() if "code" in table else None,
+        region_place=np.array([match.place for match in matches[: len(regions)]]),
+        unlisted_zero=unlisted_zero,
+        unlisted=unlisted,
+        notes=notes.messages("info"),
+        warnings=notes.messages("warning"),
+    )
+
+
+def _require_known(
+    regions: list[str], matches: list[Match], table: pd.DataFrame, world: bool
+) -> None:
+    unknown = [
+        name for name, match in zip(regions, matches, strict=False) if match.kind == "unknown"
+    ]
+    if not unknown:
+        if all(match.place < 0 and match.kind != "ambiguous" for match in matches[: len(regions)]):
+            raise InputError(
+                f"None of {listing(regions, quoted=True)} is a country. Give counts by country, or "
+                "a table of your own places in --places."
+            )
+        return
+    taken = {match.place for match in matches}
+    spare = [name for at, name in enumerate(table.index) if at not in taken] or list(table.index)
+    offer = nearest(unknown[0], spare)
+    if world:
+        problem = "No country or territory is called"
+        offer = offer if offer.startswith("Nearest") else ""
+        remedy = "Write the country's name or ISO 3166 code, give your own table in --places"
+    else:
+        problem, remedy = "The places lack", "Spell each region as the places do, add it to them"
+    if len(unknown) > 1:
+        offer = offer.replace("Nearest:", f"Nearest to {quote(unknown[0])}:")
+    sentences = f"{problem} {listing(unknown, quoted=True)}.", offer, remedy
+    raise InputError(f"{' '.join(filter(None, sentences))}, or leave it out with --exclude.")
+
+
+def _note_set_aside(
+    regions: list[str], matches: list[Match], table: pd.DataFrame, notes: Notes
+) -> None:
+    if aside := [name for name, match in zip(regions, matches, strict=True) if match.place < 0]:
+        notes.info(
+            "set_aside",
+            f"Set aside {plural(len(aside), 'region')} that the map has no one country for: "
+            f"{listing(aside, len(aside))}.",
+        )
+    reporting = {match.place for match in matches}
+    overlapped = {at for match in matches if match.place < 0 for at in match.places} - reporting
+    if overlapped:
+        notes.warn(
+            "overlapping",
+            f"No data is used for {listing(table.index[sorted(overlapped)], 12)}, because the "
+            "counts are for parts or groups of places. Give each one's own total to use it.",
+        )
+
+
+def _names(listed: list[str], matches: list[Match], table: pd.DataFrame) -> list[str]:
+    """Call each place what the user does. If that is by code, call the others by code too."""
+    spelled: dict[int, str] = {}
+    for name, match in zip(listed, matches, strict=True):
+        if match.place >= 0:
+            spelled.setdefault(match.place, name)
+    names = list(table.index)
+    if holds_countries(table):
+        alpha_3 = table["code"].tolist()
+        for codes in (alpha_3, [countries()[code]["iso"] for code in alpha_3]):
+            if 2 * sum(name.upper() == codes[at] for at, name in spelled.items()) > len(spelled):
+                names = codes
+    elif "code" in table and not any(
+        name_key(names[at]) == name_key(name) for at, name in spelled.items()
+    ):
+        names = table["code"].tolist()
+    return [spelled.get(at, name) for at, name in enumerate(names)]
+
+
+def _air_routes(table: pd.DataFrame, names: list[str], notes: Notes) -> Floats | None:
+    try:
+        matrix = routes.air_routes(table["code"].tolist())
+    except InputError as error:
+        notes.warn(
+            "no_routes",
+            "The air routes could not be fetched, so travel follows a gravity model of population "
+            f"and distance, which names a country less reliably. {error}",
+        )
+        return None
+    notes.info("credit", routes.CREDIT)
+    if alone := _unconnected(matrix, names):
+        notes.info("unconnected", f"No air route reaches {listing(alone, len(alone))}.")
+    return matrix
+
+
+def _given_travel(travel: Any, table: pd.DataFrame, names: list[str], notes: Notes) -> Floats:
+    given = travel_table(travel, notes, list(table.index))
+    if isinstance(given.index, pd.RangeIndex):
+        if len(given) != len(table):
+            raise InputError(
+                f"The travel array has the shape {given.shape}, and there are {len(table):,} "
+                "places. Give a row and a column for each, in the order of the places."
+            )
+        labels, found = names, np.arange(len(table))
+    else:
+        labels = list(given.index)
+        matches = match_names(labels, table)
+        require_unambiguous(labels, matches, table, in_cases=False)
+        found = np.array([match.place for match in matches], dtype=int)
+    inside = np.flatnonzero(found >= 0)
+    matrix = np.zeros((len(table), len(table)))
+    matrix[np.ix_(found[inside], found[inside])] = given.to_numpy()[np.ix_(inside, inside)]
+    np.fill_diagonal(matrix, 0)
+    strangers = [label for label, at in zip(labels, found, strict=True) if at < 0]
+    if not matrix.any():
+        cause = (
+            f"It names {listing(strangers, 3, quoted=True)}, and the places are "
+            f"{listing(names, 3, quoted=True)}. "
+        )
+        raise InputError(
+            f"The travel joins none of the places. {cause if strangers else ''}Give volumes above "
+            "zero between places, spelled as the places are."
+        )
+    _note_travel(matrix, names, strangers, notes)
+    return matrix
+
+
+def _note_travel(matrix: Floats, names: list[str], strangers: list[str], notes: Notes) -> None:
+    alone = _unconnected(matrix, names)
+    if strangers:
+        notes.info(
+            "unmatched_travel",
+            f"Left out the travel of {plural(len(strangers), 'name')} that matched no place: "
+            f"{listing(strangers, 12, quoted=True)}.",
+        )
+    alike = [
+        f"{quote(stranger)} (like {quote(close[0])})"
+        for stranger in strangers[:_MOST_STRANGERS]
+        if (close := get_close_matches(stranger, names, n=1, cutoff=0.8))
+    ]
+    if alike:
+        notes.warn(
+            "similar_name",
+            f"Left out the travel of {listing(alike, 3)}. If that is one of the places, spell it "
+            "as they do.",
+        )
+    if alone:
+        notes.warn(
+            "unconnected",
+            f"The travel joins {plural(len(alone), 'place')} to no other: {listing(alone, 12)}.",
+        )
+    used = matrix > 0
+    if not (used & used.T).any():
+        notes.warn(
+            "one_way",
+            "The travel runs one way only between every two places. If each volume stands for "
+            "both directions, list it both ways.",
+        )
+
+
+def _unconnected(matrix: Floats, names: Sequence[str]) -> list[str]:
+    return [names[at] for at in np.flatnonzero(~(matrix.any(axis=0) | matrix.any(axis=1)))]
