@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from difflib import get_close_matches
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -247,4 +248,4 @@ def _note_travel(matrix: Floats, names: list[str], strangers: list[str], notes: 
 
 
 def _unconnected(matrix: Floats, names: Sequence[str]) -> list[str]:
-    return [names[at] for at in np.flatnonzero(~(matrix.any(axis=0) | matrix.any(axis=1)))]
+    return list(compress(names, ~(matrix.any(axis=0) | matrix.any(axis=1))))
