@@ -26,19 +26,20 @@ Row = list[str]
 
 
 def find_table(
-    source: str, grid: Grid, notes: Notes, regions: Collection[str] = (), square: bool = False
+    source: str, grid: Grid, notes: Notes, regions: Collection[str] = (), by_place: bool = False
 ) -> Table:
     """Give the rows under the header, without empty rows or nameless empty columns.
 
-    A row that names one of `regions` is never skipped as a title or as tags. Nor, if the table
-    may be `square`, is a row that repeats the labels of the first column.
+    A row that names one of `regions` is never skipped as a title or as tags. In a table
+    `by_place`, neither is a row with a name in its first cell taken for tags, nor one that repeats
+    the labels of the first column for a title.
     """
     filled = np.flatnonzero(~_blank_rows(grid.cells))
     if len(filled) == 0:
         raise InputError(f"{source} is empty. Export or download it again.")
     head = _head(grid, filled)
     needed = _first_naming(head, regions)
-    if square:
+    if by_place:
         needed = min(needed, _first_naming_rows(head, grid.cells[0]))
     at = min(_header_row(head, np.diff(filled[: len(head)]) > 1), needed)
     _note_skipped(head[:at], filled[:at], "title_rows", "above the header", notes)
@@ -49,6 +50,8 @@ def find_table(
         names, first = _full_names(head, at), at + 1
         last = at if needed == at else min(len(head) - 1, at + 1 + _MOST_TAG_ROWS, needed)
         while first < last and _is_tags(head, at, first):
+            if by_place and head[first][0][:1].isalnum():
+                break
             first += 1
         tags = slice(at + 1, first)
         _note_skipped(head[tags], filled[tags], "tag_rows", "of units or tags", notes)

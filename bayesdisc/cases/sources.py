@@ -46,7 +46,7 @@ def open_file(
     encoding: str | None = None,
     sheet: str | None = None,
     regions: Collection[str] = (),
-    square: bool = False,
+    by_place: bool = False,
 ) -> Table:
     """Give the table in a file, whose format is known by its content and not by its name."""
     name, data = read_bytes(source)
@@ -59,4 +59,4 @@ def open_file(
         return frame_table(name, read_parquet(name, data))
     else:
         grid = split_text(name, to_utf8(name, data, encoding, notes))
-    return find_table(name, grid, notes, regions, square)
+    return find_table(name, grid, notes, regions, by_place)

@@ -1,8 +1,5 @@
 """Lining up the cases, the places and the travel."""
 
-from collections.abc import Sequence
-from difflib import get_close_matches
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,16 +10,13 @@ from bayesdisc.cases.names import name_key
 from bayesdisc.cases.notes import Notes, listing, nearest, plural, quote
 from bayesdisc.cases.table import Floats
 from bayesdisc.errors import InputError
-from bayesdisc.geography import routes
 from bayesdisc.geography.geography import Geography
 from bayesdisc.geography.geonames import countries
 from bayesdisc.geography.matching import Match, holds_countries, match_names, require_unambiguous
 from bayesdisc.geography.places import is_world, places_table
-from bayesdisc.geography.travel import travel_table
+from bayesdisc.geography.travel_matrix import given_travel, world_travel
 
 UNLISTED = ("no_data", "zero")
-
-_MOST_STRANGERS = 50  # comparing names is slow
 
 
 def locate(cases: Cases, places: Any, travel: Any = None, unlisted: str = "no_data") -> Geography:
@@ -76,9 +70,16 @@ def locate(cases: Cases, places: Any, travel: Any = None, unlisted: str = "no_da
     _note_set_aside(regions, matches[: len(regions)], table, notes)
     names = _names(listed, matches, table)
     if travel is not None:
-        matrix: Floats | None = _given_travel(travel, table, names, notes)
+        matrix: Floats | None = given_travel(travel, table, names, notes)
     else:
-        matrix = _air_routes(table, names, notes) if is_world(places) else None
+        matrix = world_travel(table, names, notes) if is_world(places) else None
+    lost = [name for name, match in zip(listed, matches, strict=True) if match.kind == "unknown"]
+    if lost and unlisted == "zero":
+        notes.warn(
+            "unknown_excluded",
+            f"No place is called {listing(lost, quoted=True)}, which you left out. If that is one "
+            "of the places under another name, it was taken to have no cases: spell the two alike.",
+        )
     unlisted_zero = np.full(len(table), unlisted == "zero")
     unlisted_zero[[at for match in matches for at in match.places]] = False
     latitude, longitude = (
@@ -164,88 +165,3 @@ def _names(listed: list[str], matches: list[Match], table: pd.DataFrame) -> list
     ):
         names = table["code"].tolist()
     return [spelled.get(at, name) for at, name in enumerate(names)]
-
-
-def _air_routes(table: pd.DataFrame, names: list[str], notes: Notes) -> Floats | None:
-    try:
-        matrix = routes.air_routes(table["code"].tolist())
-    except InputError as error:
-        notes.warn(
-            "no_routes",
-            "The air routes could not be fetched, so travel follows a gravity model of population "
-            f"and distance, which names a country less reliably. {error}",
-        )
-        return None
-    notes.info("credit", routes.CREDIT)
-    if alone := _unconnected(matrix, names):
-        notes.info("unconnected", f"No air route reaches {listing(alone, len(alone))}.")
-    return matrix
-
-
-def _given_travel(travel: Any, table: pd.DataFrame, names: list[str], notes: Notes) -> Floats:
-    given = travel_table(travel, notes, list(table.index))
-    if isinstance(given.index, pd.RangeIndex):
-        if len(given) != len(table):
-            raise InputError(
-                f"The travel array has the shape {given.shape}, and there are {len(table):,} "
-                "places. Give a row and a column for each, in the order of the places."
-            )
-        labels, found = names, np.arange(len(table))
-    else:
-        labels = list(given.index)
-        matches = match_names(labels, table)
-        require_unambiguous(labels, matches, table, in_cases=False)
-        found = np.array([match.place for match in matches], dtype=int)
-    inside = np.flatnonzero(found >= 0)
-    matrix = np.zeros((len(table), len(table)))
-    matrix[np.ix_(found[inside], found[inside])] = given.to_numpy()[np.ix_(inside, inside)]
-    np.fill_diagonal(matrix, 0)
-    strangers = [label for label, at in zip(labels, found, strict=True) if at < 0]
-    if not matrix.any():
-        cause = (
-            f"It names {listing(strangers, 3, quoted=True)}, and the places are "
-            f"{listing(names, 3, quoted=True)}. "
-        )
-        raise InputError(
-            f"The travel joins none of the places. {cause if strangers else ''}Give volumes above "
-            "zero between places, spelled as the places are."
-        )
-    _note_travel(matrix, names, strangers, notes)
-    return matrix
-
-
-def _note_travel(matrix: Floats, names: list[str], strangers: list[str], notes: Notes) -> None:
-    alone = _unconnected(matrix, names)
-    if strangers:
-        notes.info(
-            "unmatched_travel",
-            f"Left out the travel of {plural(len(strangers), 'name')} that matched no place: "
-            f"{listing(strangers, 12, quoted=True)}.",
-        )
-    alike = [
-        f"{quote(stranger)} (like {quote(close[0])})"
-        for stranger in strangers[:_MOST_STRANGERS]
-        if (close := get_close_matches(stranger, names, n=1, cutoff=0.8))
-    ]
-    if alike:
-        notes.warn(
-            "similar_name",
-            f"Left out the travel of {listing(alike, 3)}. If that is one of the places, spell it "
-            "as they do.",
-        )
-    if alone:
-        notes.warn(
-            "unconnected",
-            f"The travel joins {plural(len(alone), 'place')} to no other: {listing(alone, 12)}.",
-        )
-    used = matrix > 0
-    if not (used & used.T).any():
-        notes.warn(
-            "one_way",
-            "The travel runs one way only between every two places. If each volume stands for "
-            "both directions, list it both ways.",
-        )
-
-
-def _unconnected(matrix: Floats, names: Sequence[str]) -> list[str]:
-    return list(compress(names, ~(matrix.any(axis=0) | matrix.any(axis=1))))

@@ -12,6 +12,7 @@ from bayesdisc.cases.matrix import WEIGHT, with_header_as_row
 from bayesdisc.cases.names import name_key
 from bayesdisc.cases.notes import Notes, shorten
 from bayesdisc.cases.numbers import looks_like_count
+from bayesdisc.cases.region_column import note_lookalikes
 from bayesdisc.cases.table import Ints, Table, matches
 from bayesdisc.errors import InputError
 from bayesdisc.geography.amounts import read_amounts
@@ -52,9 +53,10 @@ def from_long(table: Table, places: Collection[str], notes: Notes) -> pd.DataFra
     table = _named_rows(table, origin, destination, volume, notes)
     starts, ends = table.column(origin), table.column(destination)
     names, positions = distinct_places(table.source, [*starts.texts, *ends.texts])
+    note_lookalikes(names, notes)
     cells = positions[starts.codes] * len(names) + positions[len(starts.texts) :][ends.codes]
-    values, marked = read_amounts(table, [volume], notes)
-    note_marks(table.source, marked, notes)
+    values = read_amounts(table, [volume], notes)[0]
+    note_marks(table.source, int(np.isnan(values).sum()), notes)
     matrix = np.full(len(names) ** 2, np.nan)
     matrix[cells] = np.where(np.isnan(values[0]), 0, values[0])
     absent = np.isnan(matrix)
@@ -94,9 +96,9 @@ def _ends(table: Table, contents: list[Content], places: Collection[str]) -> tup
         one, other = (keys[at] for at in pair)
         return (
             min(len(one & known), len(other & known)),
-            sum(contents[at] == "text" for at in pair),
             bool(one & other),
             -sum(terms.CODE.fits(table.names[at]) for at in pair),
+            sum(contents[at] == "text" for at in pair),
             len(one & other) / len(one | other),
             len(one & other),
         )

@@ -24,6 +24,7 @@ from bayesdisc.geography.place_columns import PlaceColumns, find_place_columns
 
 MAX_PLACES = 10_000
 
+_MARGIN = terms.Terms(terms.TOTAL.patterns, "grand row column")
 _MULTIPLES = {1e3: terms.Terms("thousands? 1?000s"), 1e6: terms.Terms("millions?")}
 
 
@@ -94,7 +95,7 @@ def places_table(source: Any, notes: Notes, regions: Collection[str] = ()) -> pd
 def _open(source: Any, notes: Notes) -> Table:
     if is_file(source):
         with without_reading_options("places"):
-            table = open_file(source, notes)
+            table = open_file(source, notes, by_place=True)
         headless = len(table.names) > 1 and looks_like_count(table.names[-1])
         titled = any(terms.PLACE.is_all_of(name) or name.lower() == "name" for name in table.names)
         return with_header_as_row(table) if headless and not titled else table
@@ -116,19 +117,21 @@ def _open(source: Any, notes: Notes) -> Table:
     return frame_table("the places DataFrame", frame)
 
 
+def is_margin(name: str) -> bool:
+    """Tell "Grand total" from a place such as "Sum Valley"."""
+    return name == "All" or (terms.TOTAL.fits(name) and _MARGIN.is_all_of(name))
+
+
 def _texts(table: Table, column: int) -> list[str]:
     return [tidy(text) for text in table.cells[column].to_pylist()]
 
 
 def _without_footer(table: Table, columns: PlaceColumns, notes: Notes) -> Table:
-    """Leave out a row of totals, and the footnotes, which have no population."""
+    """Leave out a row of totals, and the footnotes and units, which have no population."""
     names = table.column(columns.name)
-    extra = np.array(
-        [terms.TOTAL.is_all_of(text) or name_key(text) == "grandtotal" for text in names.texts]
-    )[names.codes]
-    extra |= matches(table.cells[0], terms.FOOTNOTE) & ~matches(
-        table.cells[columns.population], r"^\s*\d"
-    )
+    is_total = np.array([is_margin(text) for text in names.texts])[names.codes]
+    is_note = matches(table.cells[0], terms.FOOTNOTE) | names.blank
+    extra = is_total | (is_note & ~matches(table.cells[columns.population], r"^\s*\d"))
     if extra.any() and not extra.all():
         notes.info("footer", f"Skipped {table.rows(extra)} of {table.source}: a total or a note.")
         return table.take(~extra)

@@ -1,25 +1,27 @@
 """Travel written as a matrix, and the checks that every form of travel ends with."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from bayesdisc.cases import limits
 from bayesdisc.cases import vocabulary as terms
+from bayesdisc.cases.content import column_contents
 from bayesdisc.cases.matrix import DESTINATION, ORIGIN, check_entries, overlap
 from bayesdisc.cases.names import name_key, tidy, words
 from bayesdisc.cases.notes import Notes, listing, plural, quote
-from bayesdisc.cases.table import Floats, Ints, Table, matches
+from bayesdisc.cases.numbers import looks_like_count
+from bayesdisc.cases.table import Floats, Ints, Table, matches, text_array
 from bayesdisc.errors import InputError
 from bayesdisc.geography.amounts import read_amounts
-from bayesdisc.geography.places import MAX_PLACES
+from bayesdisc.geography.places import MAX_PLACES, is_margin
 
 FROM = terms.Terms(
     ORIGIN.patterns, r"origin\w* origen origem o start departure von herkunft quelle wohnort desde"
 )
 TO = terms.Terms(DESTINATION.patterns, r"destin\w* d end arrival nach ziel arbeitsort hacia")
-_MARGIN = terms.Terms(terms.TOTAL.patterns, "grand row column")
 _LABEL_COLUMNS = 4  # row numbers and codes may come before the names
 
 
@@ -40,6 +42,16 @@ def label_column(table: Table) -> int | None:
     return None
 
 
+def with_label_column(table: Table) -> Table:
+    """Name the rows of a matrix that is labelled only across the top, in the same order."""
+    width = len(table.names)
+    if len(table) != width or any(FROM.is_all_of(name) for name in table.names):
+        return table
+    if all(map(looks_like_count, table.names)) or "text" in column_contents(table):
+        return table
+    return replace(table, names=["", *table.names], cells=[text_array(table.names), *table.cells])
+
+
 def from_square(table: Table, labels: int, notes: Notes) -> pd.DataFrame:
     footnotes = matches(table.cells[0], terms.FOOTNOTE) & ~matches(table.cells[-1], r"\d")
     keys = set(map(name_key, table.names))
@@ -50,7 +62,7 @@ def from_square(table: Table, labels: int, notes: Notes) -> pd.DataFrame:
     columns = [
         at
         for at, title in enumerate(table.names)
-        if at != labels and (name_key(title) in known or not _describes_rows(title, at < labels))
+        if at != labels and (name_key(title) in known or not _describes_rows(table, at, labels))
     ]
     require_few_enough(table.source, len(columns) - 1)  # one may be a total
     values, marked = read_amounts(table, columns, notes)
@@ -59,9 +71,13 @@ def from_square(table: Table, labels: int, notes: Notes) -> pd.DataFrame:
     return with_origins_down(table.source, rows, titles, values.T, table.names[labels], notes)
 
 
-def _describes_rows(title: str, before_labels: bool) -> bool:
+def _describes_rows(table: Table, at: int, labels: int) -> bool:
+    """Tell codes, row numbers and remarks from the column of a place that has no row."""
+    title, cells = table.names[at], table.cells[at]
+    if matches(cells, r"\pL{4}").any() and not matches(cells, r"^\s*\d").any():
+        return True
     beside = terms.Terms(terms.CODE.patterns, terms.PLACE.patterns, FROM.patterns, "name")
-    return beside.is_all_of(title) or (before_labels and terms.ROW_NUMBER.is_all_of(title))
+    return beside.is_all_of(title) or (at < labels and terms.ROW_NUMBER.is_all_of(title))
 
 
 def with_origins_down(
@@ -126,11 +142,7 @@ def note_marks(source: str, cells: int, notes: Notes) -> None:
 
 def without_totals(travel: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """Drop the margins of a pivot table."""
-    totals = [
-        place
-        for place in travel.index
-        if place == "All" or (terms.TOTAL.fits(place) and _MARGIN.is_all_of(place))
-    ]
+    totals = list(filter(is_margin, travel.index))
     if not totals:
         return travel
     notes.info("totals", f"Left {listing(totals, quoted=True)} out of the travel, as a total.")

@@ -14,13 +14,17 @@ from bayesdisc.cases.notes import Notes
 from bayesdisc.cases.sources import is_file, open_file
 from bayesdisc.errors import InputError
 from bayesdisc.geography.long_travel import from_long
+from bayesdisc.geography.places import MAX_PLACES
 from bayesdisc.geography.square_travel import (
     from_square,
     label_column,
     require_few_enough,
     travel_frame,
+    with_label_column,
     with_origins_down,
 )
+
+_FRAME = "the travel DataFrame"
 
 
 def read_travel(source: Any) -> pd.DataFrame:
@@ -64,25 +68,12 @@ def travel_table(source: Any, notes: Notes, places: Collection[str] = ()) -> pd.
         source = source.to_pandas() if source.ndim == 2 else source.to_numpy()
     if is_file(source):
         with without_reading_options("travel"):
-            table = open_file(source, notes, square=True)
+            table = open_file(source, notes, by_place=True)
     elif (frame := as_pandas(source)) is not None:
-        name = "the travel DataFrame"
-        if all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
-            if (
-                all(isinstance(axis, pd.RangeIndex) for axis in frame.axes)
-                and len(frame) == frame.shape[1]
-            ):
-                return _unlabelled(frame.to_numpy(float, na_value=np.nan))
-            if frame.index.nlevels == 1 and len(frame) <= 10 * frame.shape[1]:
-                rows, columns = ([tidy(cell_text(each)) for each in axis] for axis in frame.axes)
-                if overlap(rows, columns):
-                    corner = " ".join(str(axis.name or "") for axis in frame.axes)
-                    values = frame.to_numpy(float, na_value=np.nan)
-                    return with_origins_down(
-                        name, rows, columns, values, corner if frame.index.name else "", notes
-                    )
+        if (matrix := _from_numbers(frame, notes)) is not None:
+            return matrix
         labelled = frame.index.nlevels > 1 or frame.index.dtype.kind not in "iu"
-        table = frame_table(name, frame, index=labelled or frame.index.name is not None)
+        table = frame_table(_FRAME, frame, index=labelled or frame.index.name is not None)
     elif hasattr(source, "edges") and hasattr(source, "nodes"):
         name, nodes = "the travel graph", [cell_text(node) for node in source.nodes]
         require_few_enough(name, len(nodes))
@@ -91,8 +82,25 @@ def travel_table(source: Any, notes: Notes, places: Collection[str] = ()) -> pd.
         return travel_frame(name, [*map(tidy, nodes)], graph_matrix(name, source, nodes, "travel"))
     else:
         return _unlabelled(source)
+    table = with_label_column(table)
     labels = label_column(table)
     return from_long(table, places, notes) if labels is None else from_square(table, labels, notes)
+
+
+def _from_numbers(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame | None:
+    """Take a matrix of numbers as it is, with no detour through text. None for any other frame."""
+    if not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)) or len(frame) > MAX_PLACES + 1:
+        return None
+    values = frame.to_numpy(float, na_value=np.nan)
+    if all(isinstance(axis, pd.RangeIndex) for axis in frame.axes):
+        if len(frame) != frame.shape[1]:
+            return None
+        if frame.index.start == 0:
+            return _unlabelled(values)
+    rows, columns = ([tidy(cell_text(label)) for label in axis] for axis in frame.axes)
+    if frame.index.nlevels > 1 or not overlap(rows, columns):
+        return None
+    return with_origins_down(_FRAME, rows, columns, values, str(frame.index.name or ""), notes)
 
 
 def _unlabelled(source: Any) -> pd.DataFrame:

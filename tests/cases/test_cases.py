@@ -93,3 +93,11 @@ def test_names_stay_text_in_a_notebook():
     assert "&lt;script&gt;" in cases._repr_html_()
     assert "<script>" not in cases._repr_html_()
     assert "<b>" not in cases._repr_html_()
+
+
+def test_the_excluded_regions_add_up_and_survive_pickling(read):
+    text = "day,A,B,C,D,E\n1,9,9,9,1,9\n2,9,9,9,1,9\n"
+    assert read(text).cases.excluded == []
+    cases = read(text, exclude="b").cases.select(regions=["A", "D", "E"]).select(min_cases=5)
+    assert cases.regions == ["A", "E"]
+    assert pickle.loads(pickle.dumps(cases)).excluded == cases.excluded == ["B", "C", "D"]

@@ -30,7 +30,7 @@ def label_points(ax: Axes, labels: Mapping[int, str], points: Floats, radii: Flo
     for at, text in labels.items():
         style = {"size": "small", "weight": "normal" if placed else "bold", "parse_math": False}
         trial = ax.text(0, 0, text, **style)  # type: ignore[arg-type]
-        half = trial.get_window_extent().size * to_points / 2 + _PADDING
+        half = np.array(trial.get_window_extent().size) * to_points / 2 + _PADDING
         trial.remove()
         choices = []
         for gap in _GAPS:

@@ -18,7 +18,7 @@ from bayesdisc.report.plots.style import BLUE, VERMILION, abridged
 from bayesdisc.report.wording import percent
 
 _SOURCE = {"marker": "o", "mfc": to_rgba("#F0975A", 0.88), "mec": VERMILION, "mew": 1}
-_CASES = {"marker": "o", "mfc": to_rgba(BLUE, 0.75), "mec": "white", "mew": 0.4}
+_CASES = {"marker": "o", "mfc": to_rgba("#2B8AC0", 0.88), "mec": "white", "mew": 0.4}
 _ZERO = {"marker": "o", "mfc": "white", "mec": BLUE, "mew": 0.55}
 _NO_DATA = {"marker": "x", "mec": "#4A5360", "mew": 0.7}
 
@@ -105,8 +105,8 @@ def _room(ax: Axes) -> Floats:
     """The width and height, in points, that the axes will have once they are laid out."""
     box, grid = ax.get_position(original=True), ax.get_gridspec()
     alone = grid is not None and grid.get_geometry() == (1, 1)
-    share = 1 if alone and ax.figure.get_layout_engine() else box.size  # type: ignore[union-attr]
-    return ax.figure.bbox.size * share * 72 / ax.figure.dpi
+    share = 1 if alone and ax.figure.get_layout_engine() else box.size
+    return np.array(ax.figure.bbox.size) * share * 72 / ax.figure.dpi
 
 
 def _draw_marks(ax: Axes, points: Floats, sizes: Floats, style: dict, rasterized: bool) -> None:
@@ -126,7 +126,7 @@ def _legend(ax: Axes, title: str, entries: list[Any], side: str, drop: float) ->
         handles,
         [label for *_, label in entries],
         title=title,
-        loc=f"upper {side}",
+        loc="upper right" if side == "right" else "upper left",
         bbox_to_anchor=(side == "right", 0),
         bbox_transform=offset_copy(ax.transAxes, ax.figure, y=-drop, units="points"),  # type: ignore[arg-type]
         ncols=len(entries),
