@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from bayesdisc.checking.comparison import compare
     from bayesdisc.checking.prior_sensitivity import sensitivity
     from bayesdisc.discovery import discover
+    from bayesdisc.geography import read_places, read_travel
     from bayesdisc.inference.step import TemperedStep
-    from bayesdisc.model.build import build_model
+    from bayesdisc.models.building import build_model
     from bayesdisc.report.timeline import Timeline
     from bayesdisc.result import Result, load_result
     from bayesdisc.simulation import Outbreak, Reporting, simulate
@@ -44,6 +45,8 @@ __all__ = [
     "plots",
     "power_analysis",
     "read_cases",
+    "read_places",
+    "read_travel",
     "replay",
     "sensitivity",
     "simulate",
@@ -57,7 +60,7 @@ _HOMES = {
     "Result": "result",
     "TemperedStep": "inference.step",
     "Timeline": "report.timeline",
-    "build_model": "model.build",
+    "build_model": "models.building",
     "compare": "checking.comparison",
     "discover": "discovery",
     "discover_many": "study.batch",
@@ -66,6 +69,8 @@ _HOMES = {
     "paper_baseline": "baseline",
     "power_analysis": "study.power",
     "read_cases": "cases",
+    "read_places": "geography",
+    "read_travel": "geography",
     "replay": "study.replay",
     "sensitivity": "checking.prior_sensitivity",
     "simulate": "simulation",

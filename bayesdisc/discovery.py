@@ -3,42 +3,31 @@
 import hashlib
 import json
 import warnings
-from dataclasses import asdict
 from importlib.metadata import version
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pymc as pm
-import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from bayesdisc.cases import Cases
-from bayesdisc.discriminate.doubts import (
-    doubts_about_counts,
-    doubts_about_fit,
-    doubts_about_routes,
-    remarks,
-)
-from bayesdisc.discriminate.findings import examine
-from bayesdisc.discriminate.parameters import parameter_table, prior_draws
-from bayesdisc.discriminate.thresholds import checked_thresholds
 from bayesdisc.errors import FitWarning, InputError
 from bayesdisc.files import FilePath
 from bayesdisc.inference.checkpoint import Checkpoint
-from bayesdisc.inference.mode import find_mode
-from bayesdisc.inference.sampling import Sampling, fitting_mode, sample_posterior
-from bayesdisc.model.attachment import blueprint_of
-from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.model.build import build_model
-from bayesdisc.model.specification import DEFAULT_MODEL
+from bayesdisc.inference.sampling import Sampling
+from bayesdisc.models.building import build_model
+from bayesdisc.models.registry import family_of
 from bayesdisc.result import Result
 
 
 def discover(
     cases: Cases,
     *,
-    model: FilePath | pm.Model = DEFAULT_MODEL,
+    model: FilePath | pm.Model | None = None,
+    places: Any = None,
+    unlisted: str | None = None,
+    source: str | None = None,
+    generation_time: Any = None,
     alpha: Any = None,
     beta: Any = None,
     gamma: Any = None,
@@ -64,13 +53,15 @@ def discover(
     progressbar: bool = True,
     **model_arguments: Any,
 ) -> Result:
-    """Look for a hidden spreader in the counts.
+    """Look for a hidden source in the counts and, given `places`, name it.
 
     Parameters
     ----------
     model
-        "surveillance", "hidden", "paper", the path of a TOML specification, or a PyMC model
-        made from `build_model`.
+        "source", "surveillance", "hidden", "paper", the path of a TOML specification, or a PyMC
+        model made from `build_model`. By default "source" with `places`, else "surveillance".
+    places, unlisted, source, generation_time
+        The map, and what else the source model takes. See `build_model`.
     alpha, beta, gamma, infectious_period, reproduction_number, doubling_time
         What you know of the rates: a number, a (low, high) range or, for the first three, a
         distribution. See `build_model`.
@@ -87,7 +78,8 @@ def discover(
         As in `pm.sample`.
     max_effort
         A fit that has not converged runs on, up to this multiple of its first length. By
-        default 16 for up to 12 regions, 8 up to 25, 4 up to 50, and 1 beyond.
+        default 16 for up to 12 regions, 8 up to 25, 4 up to 50, and 1 beyond. For the
+        source model it is 8.
     checkpoint
         A file that keeps the chains as they run. Repeat the call to go on after an interrupt,
         or with a higher `max_effort`.
@@ -101,6 +93,10 @@ def discover(
     built = _model_for(
         cases,
         model,
+        places=places,
+        unlisted=unlisted,
+        source=source,
+        generation_time=generation_time,
         alpha=alpha,
         beta=beta,
         gamma=gamma,
@@ -116,9 +112,11 @@ def discover(
         smooth=smooth,
         **model_arguments,
     )
-    blueprint = blueprint_of(built)
-    limits = checked_thresholds(thresholds, blueprint.hidden)
-    settings = _describe(blueprint, own_model=built is model)
+    family = family_of(built)
+    settings: dict[str, Any] = {"model": family.name, "own_model": built is model}
+    settings |= family.describe(built, estimate, thresholds)
+    limits = settings.pop("thresholds")  # they may change between runs of one checkpoint
+    settings["versions"] = {name: version(name) for name in ("bayesdisc", "pymc", "arviz", "numba")}
     settings |= {"draws": int(draws), "tune": int(tune), "chains": int(chains)}
     kept = None
     if checkpoint is not None:
@@ -126,35 +124,26 @@ def discover(
         seed = kept.seed
 
     rng = np.random.default_rng(seed)
-    posterior, stats, diagnostics, effort = sample_posterior(built, options, rng, kept)
-    with fitting_mode(built):
-        best = find_mode(built, posterior) if estimate == "map" and built.free_RVs else posterior
-    with threadpool_limits(1):  # threads only slow such small matrices down
-        findings, log_likelihood, checks = examine(blueprint, posterior, best, limits, rng)
-    prior = prior_draws(blueprint, rng)
-    parameters = parameter_table(blueprint, posterior, prior, best)
-
-    groups = {"posterior": best, "log_likelihood": log_likelihood, "prior": prior}
-    groups |= {"observed_data": _observed_data(blueprint)}
-    groups |= {"sample_stats": stats} if best is posterior else {}
+    sampled = family.sample(built, options, rng, kept)
     settings |= {"estimate": estimate, "thresholds": limits, "random_seed": seed}
-    settings |= {"max_effort": options.budget(blueprint.n_regions), "effort": effort}
-    reasons = doubts_about_fit(diagnostics, parameters, checks) + doubts_about_counts(blueprint)
-    reasons += doubts_about_routes(blueprint, findings)
+    settings |= {"max_effort": sampled.max_effort, "effort": sampled.effort}
+    groups, findings, parameters, checks, reasons, notes = family.summarize(
+        built, sampled, settings, rng
+    )
     for reason in reasons:
         warnings.warn(reason, FitWarning, stacklevel=2)
-    tables = {"diagnostics": diagnostics, "parameters": parameters, "checks": checks}
-    notes = remarks(blueprint, parameters, checks)
+    tables = {"diagnostics": sampled.diagnostics, "parameters": parameters, "checks": checks}
     return Result(cases, settings, reasons, notes, groups, findings, tables)
 
 
-def _model_for(cases: Cases, model: FilePath | pm.Model, **arguments: Any) -> pm.Model:
+def _model_for(cases: Cases, model: FilePath | pm.Model | None, **arguments: Any) -> pm.Model:
     if not isinstance(model, pm.Model):
         with pm.Model(model=None):  # keeps clear of any model that the caller is in
             return build_model(cases, model=model, **arguments)
     if given := [name for name, value in arguments.items() if value is not None]:
         raise InputError(f"The model is already built. Pass {', '.join(given)} to build_model.")
-    own = blueprint_of(model).cases
+    own = family_of(model).cases_of(model)
+    assert own is not None
     if not (
         isinstance(cases, Cases) and own.kind == cases.kind and own.counts.equals(cases.counts)
     ):
@@ -175,28 +164,3 @@ def _identity(cases: Cases, settings: dict[str, Any]) -> str:
     counts = cases.kind, cases.period, cases.regions, cases.days.tolist(), cases.counts.to_numpy()
     text = json.dumps([settings, *counts], sort_keys=True, default=np.ndarray.tolist)
     return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _observed_data(blueprint: Blueprint) -> xr.Dataset:
-    coords = {"time": blueprint.times, "region": blueprint.cases.regions}
-    return xr.Dataset({"counts": (("time", "region"), blueprint.observations.observed)}, coords)
-
-
-def _describe(blueprint: Blueprint, own_model: bool) -> dict[str, Any]:
-    specification = asdict(blueprint.specification)
-    known = {"links": blueprint.links, "travel": blueprint.traffic}
-    known |= {name: getattr(blueprint, name) for name in ("adjacency", "populations", "imported")}
-    return {
-        "model": specification.pop("name"),
-        "own_model": own_model,
-        "specification": {key: np.array(value).tolist() for key, value in specification.items()},
-        "priors": {prior.name: str(prior) for prior in blueprint.priors.values()},
-        "prior_parameters": {
-            prior.name: None
-            if prior.custom is not None
-            else [float(prior.center), float(prior.spread)]
-            for prior in blueprint.priors.values()
-        },
-        **{name: None if table is None else table.tolist() for name, table in known.items()},
-        "versions": {name: version(name) for name in ("bayesdisc", "pymc", "arviz", "numba")},
-    }

@@ -1,9 +1,10 @@
 """Numba decorators with an on-disk cache that notices a change in any compiled module."""
 
+import ast
 import hashlib
-import re
 from collections.abc import Callable
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -25,19 +26,36 @@ _ROOT = Path(__file__).parent
 
 
 @cache
+def _path(module: str) -> Path | None:
+    stem = _ROOT.joinpath(*module.split(".")[1:])
+    return next((p for p in (stem / "__init__.py", stem.with_suffix(".py")) if p.is_file()), None)
+
+
+@cache
 def _source(module: str) -> str:
-    path = _ROOT.joinpath(*module.split(".")[1:]).with_suffix(".py")
-    return path.read_text(encoding="utf-8") if path.is_file() else ""
+    return path.read_text(encoding="utf-8") if (path := _path(module)) else ""
+
+
+@cache
+def _imports(module: str) -> list[str]:
+    """The package's modules that this one imports, in any form and anywhere in it."""
+    path, names = _path(module), set()
+    package = module if path and path.name == "__init__.py" else module.rpartition(".")[0]
+    for node in ast.walk(ast.parse(_source(module))):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            names |= {origin, *(f"{origin}.{alias.name}" for alias in node.names)}
+    return sorted(name for name in names if name.startswith(f"{_ROOT.name}.") and _path(name))
 
 
 @cache
 def _source_digest(module: str) -> str:
-    """Of the module, and of all that it and the compiled modules behind it import."""
+    """Of the module and all that it imports, at any remove, since a name may be passed along."""
     reached = [module]
     for each in reached:
-        if re.search(r"bayesdisc\.jit|(?i:numba)", source := _source(each)):
-            for package, name in re.findall(r"^from (bayesdisc\S*) import (\w*)", source, re.M):
-                reached += sorted({package, f"{package}.{name}"} - set(reached))
+        reached += [name for name in _imports(each) if name not in reached]
     return hashlib.sha256("".join(map(_source, reached)).encode()).hexdigest()
 
 

@@ -24,12 +24,14 @@ from bayesdisc.report.plots.over_time import (
     transmission,
     z_over_time,
 )
-from bayesdisc.report.plots.replayed import p_hidden_by_date, p_neighbor_by_date
+from bayesdisc.report.plots.replayed import p_hidden_by_date, p_neighbor_by_date, p_source_by_date
+from bayesdisc.report.plots.sources import fingerprint, source_map
 
 __all__ = [
     "causes",
     "discriminator",
     "exported",
+    "fingerprint",
     "hidden_prevalence",
     "links",
     "network",
@@ -39,10 +41,12 @@ __all__ = [
     "p_hidden_by_date",
     "p_neighbor",
     "p_neighbor_by_date",
+    "p_source_by_date",
     "predictions",
     "predictive",
     "prior_posterior",
     "rank",
+    "source_map",
     "trace",
     "transmission",
     "z_distribution",

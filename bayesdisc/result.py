@@ -12,7 +12,13 @@ from bayesdisc.compat import to_idata
 from bayesdisc.discriminate.verdicts import cause_table, verdict_table
 from bayesdisc.files import FilePath, write_text
 from bayesdisc.report.brief import as_html, as_text
-from bayesdisc.report.tables import graph_of, origin_table, time_table
+from bayesdisc.report.tables import (
+    fingerprint_table,
+    graph_of,
+    origin_table,
+    source_table,
+    time_table,
+)
 from bayesdisc.storage import Contents, read_contents, write_contents
 
 if TYPE_CHECKING:
@@ -49,7 +55,11 @@ class Result:
 
     @property
     def p_hidden(self) -> float | None:
-        """The probability that a hidden spreader exists; None for the paper's model."""
+        """The probability that the source is hidden; None for the paper's model.
+
+        With `places`, a hidden source has no data, reports far fewer cases than its exports
+        imply, or lies outside the map.
+        """
         return float(self._findings["p_hidden"]) if "p_hidden" in self._findings else None
 
     @property
@@ -60,8 +70,13 @@ class Result:
         return float(self._findings["p_hidden_lower"]), float(self._findings["p_hidden_upper"])
 
     @property
+    def p_elsewhere(self) -> float | None:
+        """The probability that no place on the map is the source; None without `places`."""
+        return float(self._findings["p_elsewhere"]) if "p_elsewhere" in self._findings else None
+
+    @property
     def converged(self) -> bool:
-        """One verdict on rates and links; `diagnostics()` says why."""
+        """One verdict on every variable; `diagnostics()` says why."""
         return bool(self._tables["diagnostics"]["passed"].all())
 
     @cached_property
@@ -77,6 +92,41 @@ class Result:
     def summary(self) -> pd.DataFrame:
         """A row for each region, most suspect first."""
         return verdict_table(self._findings, self.converged)
+
+    def sources(self) -> pd.DataFrame | None:
+        """The probability that each place is the source.
+
+        Returns
+        -------
+        pandas.DataFrame or None
+            Indexed by place, likeliest first; None without `places`. `p_source` and
+            `p_elsewhere` sum to 1. `p_underreports` is the part of `p_source` in which the place
+            reports far too few cases, and `in_credible_set` marks the smallest set that holds
+            90% of the probability. `has_data`, `reported` and the map's own columns follow the
+            inputs. `size` and its band are NaN: counts and routes do not give a size.
+
+        Examples
+        --------
+        >>> result.sources().head(3)  # doctest: +SKIP
+        """
+        if "p_source" not in self._findings:
+            return None
+        return source_table(self._findings, self._groups["constant_data"])
+
+    def fingerprint(self) -> pd.DataFrame | None:
+        """Each region's cases, beside those that its links to the likeliest sources imply.
+
+        Returns
+        -------
+        pandas.DataFrame or None
+            Indexed by region, with `cases` and a column for each of the three likeliest sources;
+            None without `places`. A column is scaled to match a typical region with cases.
+
+        Examples
+        --------
+        >>> result.fingerprint().head()  # doctest: +SKIP
+        """
+        return fingerprint_table(self._findings) if "fingerprint" in self._findings else None
 
     def causes(self) -> pd.DataFrame:
         """Each cause's probability by region, the verdict, and its `detail` in words.
@@ -101,14 +151,16 @@ class Result:
         """Statistics of the residuals, beside those of counts drawn from the fitted model."""
         return self._tables["checks"].copy()
 
-    def link_probabilities(self) -> pd.DataFrame:
-        """The probability of a link between each two regions."""
+    def link_probabilities(self) -> pd.DataFrame | None:
+        """The probability of a link between each two regions; None for the source model."""
+        if "link_probability" not in self._findings:
+            return None
         regions = pd.Index(self.cases.regions, name="region")
         return pd.DataFrame(self._findings["link_probability"].to_numpy().copy(), regions, regions)
 
     def hidden_prevalence(self) -> pd.DataFrame | None:
         """The spreader's infectious people over time, given that it exists."""
-        return None if self.p_hidden is None else self._band("hidden_prevalence")
+        return self._band("hidden_prevalence") if "hidden_prevalence" in self._findings else None
 
     def _band(self, quantity: str) -> pd.DataFrame:
         ends = {"median": quantity, "lower": f"{quantity}_lower", "upper": f"{quantity}_upper"}

@@ -19,7 +19,7 @@ from bayesdisc.cases import Cases
 from bayesdisc.errors import InputError
 from bayesdisc.files import FilePath, replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _VERSION, _MANIFEST = "bayesdisc_format", "bayesdisc_manifest"
 _CASES, _FINDINGS = "bayesdisc/cases", "bayesdisc/findings"
@@ -45,7 +45,12 @@ def write_contents(contents: Contents, path: FilePath) -> None:
     cases = contents.cases
     datasets = contents.groups | {_CASES: cases.counts.to_dataset(), _FINDINGS: contents.findings}
     manifest = {
-        "cases": {"kind": cases.kind, "period": cases.period, "notes": _pack(cases.notes)},
+        "cases": {
+            "kind": cases.kind,
+            "period": cases.period,
+            "notes": _pack(cases.notes),
+            "excluded": cases.excluded,
+        },
         "settings": contents.settings,
         "warnings": contents.warnings,
         "notes": contents.notes,
@@ -84,16 +89,27 @@ def read_contents(path: FilePath) -> Contents:
         with _open(data, "/") as root:
             attributes = root.attrs
         version = int(attributes.get(_VERSION, 0))
-        if version == FORMAT_VERSION:
-            return _parse(data, json.loads(attributes[_MANIFEST]))
+        if 1 <= version <= FORMAT_VERSION:
+            manifest = json.loads(attributes[_MANIFEST])
+            for older in range(version, FORMAT_VERSION):
+                _MIGRATIONS[older](manifest)
+            return _parse(data, manifest)
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
         raise damaged from error
-    if version < FORMAT_VERSION:
+    if version < 1:
         raise foreign
     raise InputError(
         f"{path} is from a newer bayesdisc: its format is version {version}, and this one reads "
-        f"version {FORMAT_VERSION}. Upgrade bayesdisc."
+        f"up to version {FORMAT_VERSION}. Upgrade bayesdisc."
     )
+
+
+def _add_excluded(manifest: dict[str, Any]) -> None:
+    manifest["cases"]["excluded"] = []
+
+
+# Each changes the manifest of a version into that of the next.
+_MIGRATIONS = {1: _add_excluded}
 
 
 def _parse(data: bytes, manifest: dict[str, Any]) -> Contents:
@@ -104,7 +120,9 @@ def _parse(data: bytes, manifest: dict[str, Any]) -> Contents:
             datasets[group] = stored.load().drop_encoding().rename(names).assign_attrs(attributes)
     about, findings = manifest["cases"], datasets.pop(_FINDINGS)
     counts = datasets.pop(_CASES)["cases"]
-    cases = Cases(counts, about["kind"], _unpack(about["notes"]), about["period"])
+    cases = Cases(
+        counts, about["kind"], _unpack(about["notes"]), about["period"], about["excluded"]
+    )
     tables = {name: _unpack(table) for name, table in manifest["tables"].items()}
     texts = manifest["warnings"], manifest["notes"]
     return Contents(cases, manifest["settings"], *texts, datasets, findings, tables)

@@ -14,7 +14,7 @@ from analyses.real import endemic_epidemic as regression
 from analyses.real.experiments import Given
 from bayesdisc.discriminate.parameters import implausible
 from bayesdisc.model.reports import case_totals, reports_of
-from bayesdisc.model.specification_file import read_specification
+from bayesdisc.models.specification_file import read_specification
 
 SEED = 5000
 # The primary score comes first. A minus sign means that low values are suspect.

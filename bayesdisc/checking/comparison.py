@@ -12,9 +12,9 @@ from scipy.special import logsumexp
 from bayesdisc.cases.notes import listing, plural, quote
 from bayesdisc.cases.selection import show_time
 from bayesdisc.checking.judgment import Judgment
-from bayesdisc.checking.weights import importance_weights
 from bayesdisc.epidemic.arrays import BoolArray, FloatArray
 from bayesdisc.errors import FitWarning, InputError
+from bayesdisc.inference.weights import importance_weights
 from bayesdisc.result import Result
 
 # A gap counts when it passes both: its standard error is too small when the fits are alike.
@@ -34,6 +34,8 @@ class _Loo(NamedTuple):
 
 def compare(results: Mapping[str, Result] | Iterable[Result]) -> Judgment:
     """Rank fits of the same counts by how well they predict each report from those before it.
+
+    Fits with `places` are ranked by how well they predict each region from the others.
 
     Parameters
     ----------
@@ -60,7 +62,8 @@ def compare(results: Mapping[str, Result] | Iterable[Result]) -> Judgment:
     stands = not leaning or _stands_on_trusted_reports(table, fits, scores)
     verdict = ("Doubtful: " if grave or not stands else "") + _verdict(table, fits)
     if leaning and stands:
-        verdict += " The verdict is the same without the reports that have a high Pareto k."
+        noun = _noun(next(iter(fits.values())))
+        verdict += f" The verdict is the same without the {noun}s that have a high Pareto k."
     return Judgment(verdict, table, grave + leaning)
 
 
@@ -101,6 +104,13 @@ def _difference(one: Result, other: Result) -> str | None:
             "they were fitted to different counts, regions, times or kinds. "
             "Fit both to the same cases."
         )
+    if _unit(one) != _unit(other):
+        return (
+            "one predicts each region from the others, and the other each report from the earlier "
+            "ones. Compare fits that all have places, or that all have none."
+        )
+    if one.p_elsewhere is not None and set(one.summary().index) != set(other.summary().index):
+        return "they have data for different places. Give both the same places and unlisted."
     if _converts(one) != _converts(other):
         return (
             "the paper's model scores new cases as converted daily rates, and the other scores "
@@ -122,12 +132,25 @@ def _difference(one: Result, other: Result) -> str | None:
     return None
 
 
+def _unit(fit: Result) -> str:
+    """What is left out in turn: "time" or "region"."""
+    return str(fit._groups["log_likelihood"]["counts"].dims[-1])
+
+
+def _left_out(fit: Result) -> xr.DataArray:
+    return _observed(fit)[_unit(fit)]
+
+
+def _noun(fit: Result) -> str:
+    return "report" if _unit(fit) == "time" else "region"
+
+
 def _converts(fit: Result) -> bool:
-    return fit.settings["specification"]["convert"] and fit.cases.kind != "prevalence"
+    return fit.settings["specification"].get("convert", False) and fit.cases.kind != "prevalence"
 
 
 def _smooth(fit: Result) -> int:
-    return fit.settings["specification"]["smooth"] or 1
+    return fit.settings["specification"].get("smooth") or 1
 
 
 def _observed(fit: Result) -> xr.DataArray:
@@ -136,8 +159,8 @@ def _observed(fit: Result) -> xr.DataArray:
 
 
 def _loo(fit: Result) -> _Loo:
-    scored = fit._groups["log_likelihood"]["counts"].sel(time=_observed(fit)["time"])
-    by_report = scored.transpose("time", "chain", "draw").to_numpy()
+    scored = fit._groups["log_likelihood"]["counts"].sel({_unit(fit): _left_out(fit)})
+    by_report = scored.transpose(_unit(fit), "chain", "draw").to_numpy()
     weights = [importance_weights(-each) for each in by_report]
     return _Loo(
         logsumexp(by_report + [each.log for each in weights], axis=(1, 2)),
@@ -200,11 +223,13 @@ def _verdict(table: pd.DataFrame, fits: dict[str, Result]) -> str:
 
 
 def _leaning(fits: dict[str, Result], scores: dict[str, _Loo]) -> list[str]:
-    times = _observed(next(iter(fits.values())))["time"].to_numpy()
+    first = next(iter(fits.values()))
+    times, noun = _left_out(first).to_numpy(), _noun(first)
+    shown = show_time if noun == "report" else str
     return [
-        f"{quote(name)} has a high Pareto k at {score.doubtful.sum()} of {len(times)} reports "
-        f"({listing(map(show_time, times[score.doubtful]), 4)}), so its elpd is probably too "
-        "high. The fit leans on those reports: check them, or take more draws."
+        f"{quote(name)} has a high Pareto k at {score.doubtful.sum()} of {len(times)} {noun}s "
+        f"({listing(map(shown, times[score.doubtful]), 4)}), so its elpd is probably too "
+        f"high. The fit leans on those {noun}s: check them, or take more draws."
         for name, score in scores.items()
         if score.doubtful.any()
     ]
@@ -217,10 +242,12 @@ def _doubts(fits: dict[str, Result]) -> list[str]:
         if not fit.converged
     ]
     first = next(iter(fits.values()))
-    times = _observed(first)["time"]
+    times = _left_out(first)
     if len(times) < _FEWEST_REPORTS:
-        found.append(f"With only {plural(len(times), 'report')}, the standard errors are rough.")
-    if first.settings["specification"]["convert"] and _smooth(first) > 1:
+        found.append(
+            f"With only {plural(len(times), _noun(first))}, the standard errors are rough."
+        )
+    if first.settings["specification"].get("convert") and _smooth(first) > 1:
         found.append(
             "Moving averages share their counts, so no report is truly left out and the "
             "standard errors are too small. Compare without smooth."

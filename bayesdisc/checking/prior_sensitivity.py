@@ -9,18 +9,16 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 
-from bayesdisc.cases.notes import listing, plural, quote
-from bayesdisc.checking.alternatives import alternatives
+from bayesdisc.cases.notes import listing, plural, quote, shorten
 from bayesdisc.checking.judgment import Judgment
-from bayesdisc.checking.reweighting import Estimate, reweighted
 from bayesdisc.discovery import discover
 from bayesdisc.epidemic.arrays import BoolArray, FloatArray
 from bayesdisc.errors import FitWarning, InputError
-from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.model.build import assemble
-from bayesdisc.report.fit import flag_threshold
-from bayesdisc.report.wording import LIKELY, UNLIKELY
-from bayesdisc.restoration import restored_blueprint
+from bayesdisc.model.priors import saved_prior
+from bayesdisc.models.protocol import Estimate, OtherPrior
+from bayesdisc.models.registry import family_named
+from bayesdisc.report.fit import flag_threshold, named_place
+from bayesdisc.report.numbers import LIKELY, UNLIKELY
 from bayesdisc.result import Result
 
 AS_FITTED = "as fitted"
@@ -35,7 +33,8 @@ class Sensitivity(Judgment):
 
     def _shown(self) -> pd.DataFrame:
         columns = ["outcome", "p_hidden", "p_hidden_lower", "p_hidden_upper", "largest_shift"]
-        return super()._shown()[[*columns, "flags_gained", "flags_lost", "method"]]
+        named = ["source", "p_source"] if "source" in self.table else ["flags_gained", "flags_lost"]
+        return super()._shown()[[*columns, *named, "method"]]
 
 
 def sensitivity(
@@ -59,12 +58,12 @@ def sensitivity(
     An object with a `verdict` in words, a `table` by prior, `p_neighbor` and `warnings`.
     """
     _check_request(result, refit, sampling)
-    blueprint, fitted = restored_blueprint(result), _estimate_of(result)
+    fitted = _estimate_of(result)
     rows = {AS_FITTED: _row(result, fitted, fitted, "fit") | {"outcome": ""}}
     p_neighbor = {AS_FITTED: fitted.value[1:]}
-    for name, other in alternatives(blueprint).items():
+    for name, other in family_named(result.model).other_priors(result).items():
         if refit != "all":
-            estimate = reweighted(result._groups["posterior"], blueprint, other)
+            estimate = other.reweight()
             rows[name] = _row(result, fitted, estimate, "reweighted")
         if refit == "all" or (refit and rows[name]["outcome"] == "unclear"):
             estimate = _estimate_of(_refit(result, other, sampling))
@@ -74,8 +73,8 @@ def sensitivity(
             _is_usable(estimate, rows[name]["method"]), estimate.value[1:], np.nan
         )
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("prior")
-    by_region = pd.DataFrame(p_neighbor, pd.Index(result.cases.regions, name="region"))
-    doubts = _doubts(result, blueprint, table)
+    by_region = pd.DataFrame(p_neighbor, pd.Index(_regions(result), name="region"))
+    doubts = _doubts(result, table)
     for doubt in doubts:
         warnings.warn(doubt, FitWarning, stacklevel=2)
     verdict = ("" if result.converged else "Doubtful: ") + _verdict(table)
@@ -113,20 +112,24 @@ def _check_request(result: Any, refit: Any, sampling: dict[str, Any]) -> None:
 
 
 def _can_refit(result: Result) -> bool:
-    return not (result.settings["own_model"] or _own_priors(result, restored_blueprint(result)))
+    return not (result.settings["own_model"] or _own_priors(result))
 
 
-def _own_priors(result: Result, blueprint: Blueprint) -> list[str]:
-    restored = {prior.name for prior in blueprint.priors.values()}
-    return [name for name in result.settings["priors"] if name not in restored]
+def _own_priors(result: Result) -> list[str]:
+    settings = result.settings
+    return [name for name in settings["priors"] if saved_prior(name, settings) is None]
 
 
-def _refit(result: Result, blueprint: Blueprint, sampling: dict[str, Any]) -> Result:
+def _regions(result: Result) -> list[str]:
+    return [str(each) for each in result._findings["region"].to_numpy()]
+
+
+def _refit(result: Result, other: OtherPrior, sampling: dict[str, Any]) -> Result:
     settings = result.settings
     options = {name: settings[name] for name in _SAMPLING if name in settings}
     options["thresholds"] = {"ks": 2.0}  # any value spares the calibration, which goes unused
     with pm.Model(model=None):  # keeps clear of any model that the caller is in
-        model = assemble(blueprint)
+        model = other.build()
     with warnings.catch_warnings(action="ignore", category=FitWarning):  # the table has `trusted`
         return discover(result.cases, model=model, **options | sampling)
 
@@ -136,7 +139,8 @@ def _estimate_of(result: Result) -> Estimate:
         np.r_[float(result._findings[f"p_hidden{end}"]), result._findings[f"p_neighbor{end}"]]
         for end in ("", "_lower", "_upper")
     )
-    return Estimate(value, lower, upper, result.converged)
+    p_source = None if (sources := result.sources()) is None else sources["p_source"]
+    return Estimate(value, lower, upper, result.converged, p_source=p_source)
 
 
 def _is_usable(estimate: Estimate, method: str) -> bool:
@@ -158,7 +162,7 @@ def _row(result: Result, fitted: Estimate, estimate: Estimate, method: str) -> d
         outcome = "changes"
     else:
         outcome = "holds" if estimate.trusted and (least == most).all() else "unclear"
-    regions, shift = result.cases.regions, np.abs(estimate.value - fitted.value)[1:]
+    regions, shift = _regions(result), np.abs(estimate.value - fitted.value)[1:]
     found = {
         "p_hidden": estimate.value[0],
         "p_hidden_lower": estimate.lower[0],
@@ -170,6 +174,10 @@ def _row(result: Result, fitted: Estimate, estimate: Estimate, method: str) -> d
         "flags_lost": "; ".join(compress(regions, (was & ~now)[2:])),
         "flags_in_doubt": "; ".join(compress(regions, (least != most)[2:])),
     }
+    if fitted.p_source is not None and estimate.p_source is not None:
+        before, after = (named_place(p, 1 - p.sum()) for p in (fitted.p_source, estimate.p_source))
+        found |= {"source": after or "", "p_source": estimate.p_source[fitted.p_source.idxmax()]}
+        outcome = "changes" if estimate.trusted and before != after else outcome
     if not _is_usable(estimate, method):
         found = {name: "" if isinstance(each, str) else np.nan for name, each in found.items()}
     return {
@@ -206,19 +214,22 @@ def _verdict(table: pd.DataFrame) -> str:
             f"{'Where it can be estimated, ' * (len(known) < len(others))}p_hidden {reach}, "
             f"and no p_neighbor moves by more than {known['largest_shift'].max():.2f}."
         )
+    if "source" in table and (place := table.loc[AS_FITTED, "source"]):
+        low, high = table["p_source"].agg(["min", "max"])
+        words.append(f"The probability of {shorten(place)} lies from {low:.2f} to {high:.2f}.")
     if len(unclear):
         refit = "pass refit=True (--refit), or " * (unclear["method"] != "refit").any().item()
         words.append(f"To decide the {len(unclear)} marked unclear, {refit}fit with more draws.")
     return " ".join(words)
 
 
-def _doubts(result: Result, blueprint: Blueprint, table: pd.DataFrame) -> list[str]:
+def _doubts(result: Result, table: pd.DataFrame) -> list[str]:
     found = []
     if not result.converged:
         found.append("The fit has not converged, and other weights cannot mend its draws.")
     if failed := list(table.index[(table["method"] == "refit") & ~table["trusted"]]):
         found.append(f"Refits did not converge under {listing(failed)}. Raise max_effort or draws.")
-    if own := _own_priors(result, blueprint):
+    if own := _own_priors(result):
         found.append(f"Your own priors were not varied: {listing(own)}.")
     if result.settings["own_model"]:
         found.append("Whatever your own model adds was not varied.")

@@ -12,8 +12,11 @@ from bayesdisc.cli.options import (
     Draws,
     MaxEffort,
     Model,
+    Places,
     Scheduler,
     Seed,
+    Travel,
+    Unlisted,
     Workers,
     given,
     whole_number,
@@ -43,6 +46,9 @@ def batch(
         int | None, whole_number("DAYS", "The time between the windows' starts.")
     ] = None,
     model: Model = None,
+    places: Places = None,
+    travel: Travel = None,
+    unlisted: Unlisted = None,
     draws: Draws = None,
     chains: Chains = None,
     max_effort: MaxEffort = None,
@@ -53,6 +59,7 @@ def batch(
     """Look for a hidden spreader in many files or windows of time. Run it again to resume."""
     cases = {file: _read(reading, file) for file in dict.fromkeys([reading.file, *(more or [])])}
     options = given(model=model, draws=draws, chains=chains, max_effort=max_effort)
+    options |= given(places=places, travel=travel, unlisted=unlisted)
     options |= given(window=window, step=step, workers=workers, scheduler=scheduler)
     with plain_warnings():
         table = bayesdisc.discover_many(cases, out, random_seed=seed, **options)
@@ -75,10 +82,16 @@ def _read(reading: Reading, file: str) -> "Cases":
 
 def _print(table: "pd.DataFrame") -> None:
     from bayesdisc.cli.tables import print_table
-    from bayesdisc.report.wording import decimals, doubt
+    from bayesdisc.report.numbers import decimals
+    from bayesdisc.report.wording import doubt
 
-    rows = []
+    rows, last = [], "source" if "source" in table else "flagged"
     for name, row in table.to_dict("index").items():
-        flagged = "" if isinstance(row["error"], str) else "; ".join(row["flagged"])
-        rows.append([str(name), decimals(row["p_hidden"]), doubt(row), flagged])
-    print_table(["name", "p_hidden", "doubt", "flagged"], rows, words=["doubt", "flagged"])
+        if isinstance(row["error"], str):
+            named = ""
+        elif last == "source":
+            named = f"{row[last]} ({decimals(row['p_source'])})" if row["p_source"] > 0 else "none"
+        else:
+            named = "; ".join(row[last])
+        rows.append([str(name), decimals(row["p_hidden"]), doubt(row), named])
+    print_table(["name", "p_hidden", "doubt", last], rows, words=["doubt", last])

@@ -70,7 +70,8 @@ def sensitivity(
         _print_json(judged, p_neighbor=json_rows(judged.p_neighbor))
     else:
         flags = [name for name in ("flags_gained", "flags_lost") if any(judged.table[name])]
-        _print_words(judged, ["outcome", "p_hidden", "largest_shift", "method", *flags])
+        named = ["source", "p_source"] if "source" in judged.table else flags
+        _print_words(judged, ["outcome", "p_hidden", "largest_shift", "method", *named])
 
 
 def _short_names(files: list[Path]) -> list[str]:

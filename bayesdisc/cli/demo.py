@@ -47,7 +47,7 @@ def demo(
 def _print_truth(result: "Result", outbreak: "Outbreak") -> None:
     from bayesdisc.cases.notes import listing
     from bayesdisc.cli.tables import print_table, print_text
-    from bayesdisc.report.wording import number
+    from bayesdisc.report.numbers import number
 
     print_text(
         f"\nThe truth: a hidden spreader, linked to {listing(outbreak.neighbors)}.\n", "bold"

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 import bayesdisc
-from bayesdisc.cli.options import Overwrite, given
+from bayesdisc.cli.options import Overwrite, Places, Source, Unlisted, given
 from bayesdisc.cli.outputs import (
+    SOURCES_FILE,
     claim,
     plain_warnings,
     print_answer,
@@ -41,8 +42,12 @@ def discover(
     ],
     overwrite: Overwrite = False,
     json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")] = False,
+    places: Places = None,
+    unlisted: Unlisted = None,
+    source: Source = None,
     model: Annotated[
-        str | None, _model("NAME", "surveillance (default), hidden, paper or a .toml file.")
+        str | None,
+        _model("NAME", "source (with --places), surveillance (without), hidden, paper or a .toml."),
     ] = None,
     links: Annotated[str | None, _model("FILE", "The known links among the regions.")] = None,
     travel: Annotated[str | None, _model("FILE", "Known traffic, origin by destination.")] = None,
@@ -54,6 +59,10 @@ def discover(
     threshold: Annotated[
         list[str] | None,
         _model("NAME=VALUE", "For p_neighbor, ks, chauvenet or chauvenet_density. Repeatable."),
+    ] = None,
+    generation_time: Annotated[str | None, _known("In days; with --places.")] = None,
+    prior_p_hidden: Annotated[
+        float | None, _model("P", "The probability of a hidden source, before the counts.")
     ] = None,
     infectious_period: Annotated[str | None, _known("In days; in place of --beta.")] = None,
     reproduction_number: Annotated[str | None, _known("In place of --alpha.")] = None,
@@ -79,8 +88,9 @@ def discover(
     ] = None,
     seed: Annotated[int | None, _sampling("One seed gives one result.", least=0)] = None,
 ) -> None:
-    """Look for a hidden spreader, print the table, and write the report."""
+    """Look for a hidden source, name it with --places, print the table, and write the report."""
     known = {
+        "generation_time": generation_time,
         "infectious_period": infectious_period,
         "reproduction_number": reproduction_number,
         "doubling_time": doubling_time,
@@ -92,6 +102,10 @@ def discover(
     options: dict[str, Any] = {
         **{name: _number_or_range(name, text) for name, text in known.items() if text is not None},
         "model": model,
+        "places": places,
+        "unlisted": unlisted,
+        "source": source,
+        "prior_p_hidden": prior_p_hidden,
         "links": links,
         "travel": travel,
         "adjacency": adjacency,
@@ -110,8 +124,9 @@ def discover(
     }
     cases = load_cases(reading)
     cases.require_enough()
-    claim(result_files(out), overwrite)
-    say("note", FIRST_FIT)
+    claim(result_files(out) + [out / SOURCES_FILE] * (places is not None), overwrite)
+    if places is None:
+        say("note", FIRST_FIT)
     with plain_warnings():
         result = bayesdisc.discover(cases, **given(**options))
         for note in result.notes:

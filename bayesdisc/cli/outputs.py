@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from bayesdisc.cases import Cases
     from bayesdisc.result import Result
 
+SOURCES_FILE = "sources.csv"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -38,12 +39,27 @@ def claim(files: list[Path], overwrite: bool) -> None:
 def write_result(result: "Result", folder: Path) -> None:
     """The fit goes first, because the other files can be made again from it."""
     saved, summary, page = result_files(folder)
+    by_place = folder / SOURCES_FILE
     result.save(saved)
-    for earlier in (summary, page):  # so that an interruption never leaves files of two fits
+    for earlier in (
+        summary,
+        page,
+        *[by_place] * _is_source_table(by_place),
+    ):  # so that an interruption never leaves files of two fits
         earlier.unlink(missing_ok=True)
     write_text(summary, result.summary().rename(index=never_a_formula).to_csv())
+    tables = summary.name
+    if (sources := result.sources()) is not None:
+        safe = sources.map(lambda cell: never_a_formula(cell) if isinstance(cell, str) else cell)
+        write_text(by_place, safe.rename(index=never_a_formula).to_csv())
+        tables = f"{by_place.name}, {tables}"
     result.report(page)
-    say("note", f"Wrote {page}, with {summary.name} and {saved.name} beside it.")
+    say("note", f"Wrote {page}, with {tables} and {saved.name} beside it.")
+
+
+def _is_source_table(path: Path) -> bool:
+    """A user's own file of that name is left alone."""
+    return path.is_file() and path.read_bytes().startswith(b"place,p_source,")
 
 
 def never_a_formula(name: str) -> str:
@@ -80,6 +96,8 @@ def print_json(result: "Result") -> None:
         "p_hidden": result.p_hidden,
         "regions": json_rows(result.summary()),
     }
+    if (sources := result.sources()) is not None:
+        document |= {"p_elsewhere": result.p_elsewhere, "sources": json_rows(sources)}
     print(json.dumps(document, indent=2, allow_nan=False))
 
 

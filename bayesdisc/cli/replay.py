@@ -7,7 +7,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import bayesdisc
-from bayesdisc.cli.options import Chains, Draws, MaxEffort, Model, Scheduler, Seed, Workers, given
+from bayesdisc.cli.options import (
+    Chains,
+    Draws,
+    MaxEffort,
+    Model,
+    Places,
+    Scheduler,
+    Seed,
+    Travel,
+    Unlisted,
+    Workers,
+    given,
+)
 from bayesdisc.cli.outputs import never_a_formula, plain_warnings, write_answers
 from bayesdisc.cli.reading import Reading, load_cases, with_reading_options
 from bayesdisc.cli.terminal import say
@@ -28,6 +40,9 @@ def replay(
         int, typer.Option(metavar="DAYS", min=1, help="The least time between fits.")
     ] = 1,
     model: Model = None,
+    places: Places = None,
+    travel: Travel = None,
+    unlisted: Unlisted = None,
     draws: Draws = None,
     chains: Chains = None,
     max_effort: MaxEffort = None,
@@ -38,6 +53,7 @@ def replay(
     """Refit as the reports arrive. Run it again with newer counts to fit only the new days."""
     cases = load_cases(replace(reading, min_cases=None))  # it is applied at each date
     options = given(model=model, draws=draws, chains=chains, max_effort=max_effort)
+    options |= given(places=places, travel=travel, unlisted=unlisted)
     options |= given(first=first, every=every, min_cases=reading.min_cases)
     options |= given(workers=workers, scheduler=scheduler)
     with plain_warnings():
@@ -53,6 +69,10 @@ def _write(timeline: "Timeline", folder: Path) -> None:
     write_answers(timeline.table, folder / "timeline.csv")
     by_region = timeline.p_neighbor.rename(columns=never_a_formula)
     write_text(folder / "p_neighbor.csv", by_region.to_csv())
+    (folder / "p_source.csv").unlink(missing_ok=True)
+    if timeline.p_source is not None:
+        by_place = timeline.p_source.rename(columns=never_a_formula)
+        write_text(folder / "p_source.csv", by_place.to_csv())
     picture = folder / "timeline.png"
     if timeline.table["p_hidden"].isna().all():
         picture.unlink(missing_ok=True)  # that of another model must not pass for this one's
@@ -67,4 +87,6 @@ def _print(timeline: "Timeline") -> None:
 
     table = brief_timeline(timeline).reset_index()
     print_text(timeline.verdict, "bold")
-    print_table(list(table.columns), table.to_numpy().tolist(), words=["doubt", "flagged"])
+    print_table(
+        list(table.columns), table.to_numpy().tolist(), words=["doubt", "flagged", "source"]
+    )

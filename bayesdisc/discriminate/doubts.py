@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayesdisc.cases import Cases
 from bayesdisc.cases.notes import listing
 from bayesdisc.discriminate.parameters import implausible
 from bayesdisc.discriminate.verdicts import LIKELY_NEIGHBOR
@@ -30,10 +31,16 @@ _GRAVE_NOTES = (
 )
 
 
+def grave_notes(cases: Cases, modeled: set[str]) -> list[str]:
+    """`modeled` are the codes of those faults that the model allows for."""
+    notes = cases.notes
+    return list(notes.loc[notes["code"].isin(set(_GRAVE_NOTES) - modeled), "message"])
+
+
 def doubts_about_counts(blueprint: Blueprint) -> list[str]:
-    notes, reports = blueprint.cases.notes, blueprint.reports
+    reports = blueprint.reports
     modeled = {"weekly_batches"} if "reporting" in blueprint.specification.causes else set()
-    found = list(notes.loc[notes["code"].isin(set(_GRAVE_NOTES) - modeled), "message"])
+    found = grave_notes(blueprint.cases, modeled)
     if names := _regions(blueprint, np.isnan(reports.counts).all(axis=0)):
         found.append(
             f"Nothing is reported for {names}. A spreader that is found may be that place."

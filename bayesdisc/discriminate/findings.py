@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdisc.discriminate.bands import band
 from bayesdisc.discriminate.causes import describe_causes
 from bayesdisc.discriminate.missed import largest_unseen, quicker_kernel
 from bayesdisc.discriminate.origins import describe_origins
 from bayesdisc.discriminate.predictive_check import predictive_check
 from bayesdisc.discriminate.scores import z_scores
 from bayesdisc.discriminate.spreader import describe_spreader
-from bayesdisc.discriminate.statistics import mid_body, tail_end, z_moments
+from bayesdisc.discriminate.statistics import discriminators
 from bayesdisc.discriminate.thinning import Allowance
 from bayesdisc.discriminate.thresholds import DISCRIMINATORS, calibrate
 from bayesdisc.discriminate.verdicts import LIKELY_NEIGHBOR, judge
@@ -104,9 +103,7 @@ def _discriminators(
 ) -> xr.Dataset:
     scores = [z_scores(blueprint, blueprint.observations, state, kernel) for state in states]
     z, variance = np.swapaxes(scores, 0, 1)
-    columns = band("ks", mid_body(z)) | band("chauvenet", tail_end(z))
-    columns |= band("chauvenet_density", tail_end(z, variance))
-    columns |= {name: np.median(draws, axis=0) for name, draws in z_moments(z).items()}
+    columns = discriminators(z, variance)
     limits = calibrate(blueprint, states, rng) if given.keys().isdisjoint(DISCRIMINATORS) else given
     for name in DISCRIMINATORS:
         columns[f"{name}_threshold"] = np.full(blueprint.n_regions, limits.get(name, np.nan))

@@ -48,6 +48,13 @@ def parameter_table(
             after[name], before[name], best[name] = (
                 np.ravel(each[name]) for each in (posterior, prior, estimate)
             )
+    return beside_priors(after, before, best)
+
+
+def beside_priors(
+    after: Mapping[str, FloatArray], before: Mapping[str, FloatArray], best: Mapping[str, Any]
+) -> pd.DataFrame:
+    """A row for each quantity, from its posterior draws, its prior draws and its estimate."""
     rows = {}
     for name, draws in after.items():
         row: dict[str, Any] = {"estimate": np.median(best[name])}

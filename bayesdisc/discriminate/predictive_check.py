@@ -1,6 +1,6 @@
 """Do the counts look like what the fitted model predicts, one report ahead?"""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,7 @@ _STATISTICS = {
 _FEWEST_CELLS = 20
 _LEAST_VARIANCE = 2.0  # smaller counts are too far from normal to judge
 _RARE = 0.005
+_REPLICATES = 200
 
 
 def predictive_check(
@@ -39,13 +40,22 @@ def predictive_check(
     variance = np.median([each.variance for each in predictions], axis=0)
     cells = data.seen & (variance >= _LEAST_VARIANCE)
     cells &= np.mean([each.usual for each in predictions], axis=0) > 0.5
+    residuals = (
+        ((data.observed - mean) / np.sqrt(spread), standard_noise(data, mean, spread, rng))
+        for mean, spread, *_ in evenly(predictions, _REPLICATES)
+    )
+    return compare_residuals(residuals, cells, variance)
+
+
+def compare_residuals(
+    residuals: Iterable[tuple[FloatArray, FloatArray]], cells: BoolArray, size: FloatArray
+) -> pd.DataFrame:
+    """Each pair holds the residuals of the counts and of a replicate. Only `cells` are judged."""
     rows = []
     if cells.sum() >= _FEWEST_CELLS:
-        large = variance[cells] > np.median(variance[cells])
-        observed, replicated = np.empty((2, 200, len(_STATISTICS)))
-        for index, (mean, variance, *_) in enumerate(evenly(predictions, len(observed))):
-            observed[index] = _measure((data.observed - mean) / np.sqrt(variance), cells, large)
-            replicated[index] = _measure(standard_noise(data, mean, variance, rng), cells, large)
+        large = size[cells] > np.median(size[cells])
+        measured = [[_measure(each, cells, large) for each in pair] for pair in residuals]
+        observed, replicated = np.swapaxes(measured, 0, 1)
         for column, (name, (too_high, too_low, matters)) in enumerate(_STATISTICS.items()):
             real, expected = np.median(observed[:, column]), np.median(replicated[:, column])
             p_value = np.mean(replicated[:, column] >= observed[:, column])

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from bayesdisc.discriminate.bands import NORMAL_REACH, band
-from bayesdisc.epidemic.arrays import FloatArray
-from bayesdisc.inference.convergence import probability_error
+from bayesdisc.discriminate.bands import band, monte_carlo_band
 from bayesdisc.inference.likelihood import Prediction
 from bayesdisc.model.blueprint import Blueprint
 
@@ -36,8 +34,8 @@ def describe_spreader(
     exported = rng.poisson(np.minimum(person_days[:, None] * leaving, 1e15)).astype(float)
 
     by_dimension = {
-        (): _probability("p_hidden", hidden_links.any(axis=-1)),
-        ("region",): _probability("p_neighbor", hidden_links) | band("exported", exported),
+        (): monte_carlo_band("p_hidden", hidden_links.any(axis=-1)),
+        ("region",): monte_carlo_band("p_neighbor", hidden_links) | band("exported", exported),
         ("time",): band("hidden_prevalence", prevalence),
     }
     return xr.Dataset(
@@ -47,13 +45,3 @@ def describe_spreader(
             for name, values in part.items()
         }
     )
-
-
-def _probability(name: str, indicators: np.ndarray) -> dict[str, FloatArray]:
-    """A posterior probability is one number; its band is the sampler's uncertainty about it."""
-    mean, reach = indicators.mean(axis=(0, 1)), NORMAL_REACH * probability_error(indicators)
-    return {
-        name: mean,
-        f"{name}_lower": np.clip(mean - reach, 0, 1),
-        f"{name}_upper": np.clip(mean + reach, 0, 1),
-    }

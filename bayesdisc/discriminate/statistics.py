@@ -8,6 +8,7 @@ import warnings
 import numpy as np
 from scipy.special import ndtr
 
+from bayesdisc.discriminate.bands import band
 from bayesdisc.epidemic.arrays import FloatArray
 
 HIGHEST_CHAUVENET = -0.5 * np.log(2 * np.pi)
@@ -51,6 +52,13 @@ def z_moments(z: FloatArray) -> dict[str, FloatArray]:
         "z_skew": _mean(square * standard),
         "z_kurtosis": _mean(square**2) - 3,
     }
+
+
+def discriminators(z: FloatArray, variance: FloatArray) -> dict[str, FloatArray]:
+    """The summary's columns, from z-scores and their variances as (draw, time, region)."""
+    columns = band("ks", mid_body(z)) | band("chauvenet", tail_end(z))
+    columns |= band("chauvenet_density", tail_end(z, variance))
+    return columns | {name: np.median(draws, axis=0) for name, draws in z_moments(z).items()}
 
 
 def _mean(series: FloatArray) -> FloatArray:

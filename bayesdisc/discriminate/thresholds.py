@@ -1,6 +1,6 @@
 """Thresholds for the discriminators, from outbreaks simulated without a spreader."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import groupby
 from numbers import Real
@@ -48,13 +48,14 @@ def calibrate(
 ) -> dict[str, FloatArray]:
     """Thresholds by region, such that about 5% of outbreaks have any region beyond one."""
     chosen = evenly(states, _REPLICATES.draws(blueprint.n_regions))
-    ks, chauvenet = np.empty((2, len(chosen), blueprint.n_regions))
     if blueprint.specification.noisy:
-        replicates = _predicted_scores(blueprint, chosen, rng)
-    else:
-        replicates = (_null_scores(blueprint, state, rng) for state in chosen)
-    for index, z in enumerate(replicates):
-        ks[index], chauvenet[index] = mid_body(z), tail_end(z)
+        return limits_of(_predicted_scores(blueprint, chosen, rng))
+    return limits_of(_null_scores(blueprint, state, rng) for state in chosen)
+
+
+def limits_of(replicates: Iterable[FloatArray]) -> dict[str, FloatArray]:
+    """The thresholds, from z-scores as (time, region) that have no source in them."""
+    ks, chauvenet = np.swapaxes([(mid_body(z), tail_end(z)) for z in replicates], 0, 1)
     # Half the mean square of z, on a log scale that tames its tail. A region that the
     # simulations never reach has z = 0, and must not be held to more than z ~ N(0, 1) meets.
     excess = np.log(np.fmax(HIGHEST_CHAUVENET - chauvenet, 0.5))

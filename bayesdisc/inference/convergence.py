@@ -1,10 +1,12 @@
-"""One verdict on convergence that covers rates and links.
+"""One verdict on convergence that covers continuous and discrete variables.
 
-An indicator that never moves has no R-hat and a perfect effective size, so the links are
-judged by how well chains that started from different graphs agree.
+An indicator that never moves has no R-hat and a perfect effective size, so discrete variables
+are judged by how well the chains agree on their probabilities.
 """
 
 import warnings
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
 
 import arviz as az
 import numpy as np
@@ -12,59 +14,77 @@ import pandas as pd
 import xarray as xr
 
 from bayesdisc.epidemic.arrays import FloatArray
-from bayesdisc.model.priors import NOISE
-from bayesdisc.model.surveillance.anomalies import VARIABLES
 
-_LARGEST_R_HAT = 1.05
+_LARGEST_R_HAT = {"reported": 1.05, "nuisance": 1.1}
 _FEWEST_EFFECTIVE_DRAWS = 100
-# No verdict rests on their bands, so they need only show that the chains are in one place.
-_UNREPORTED = (
-    "log posterior",
-    "link_density",
-    "initial_mean",
-    "initial_shape",
-    "hidden_initial",
-    "hidden_traffic",
-    "hidden_transmission",
-    *NOISE,
-)
-_LARGEST_UNREPORTED_R_HAT = 1.1
-_LARGEST_ERROR = {"links": 0.125, "hidden_links": 0.07, "hidden_exists": 0.07}
-_LARGEST_ERROR |= {"local_change": 0.125, "travel_change": 0.125, "irregular_reports": 0.125}
-_INDICATORS = (*_LARGEST_ERROR, "hidden_seeded", *VARIABLES)
 _COLUMNS = ["quantity", "measure", "value", "limit", "passed"]
+_MOST_CATEGORIES = 20  # of the commonest; a rarer one cannot have a large error
 
 
-def diagnose(posterior: xr.Dataset, log_posterior: xr.DataArray | None) -> pd.DataFrame:
-    """A row for each check. The fit has converged when all have passed."""
+class Variable(NamedTuple):
+    """How a variable's convergence is judged.
+
+    No verdict rests on a nuisance's band, so it need only show that the chains are in one place.
+    A discrete one is judged by the error of the probability that it is not 0, and a categorical
+    one by that of each of its values.
+    """
+
+    kind: Literal["reported", "nuisance", "discrete", "categorical"]
+    largest_error: float | None = 0.07
+
+
+REPORTED, NUISANCE = Variable("reported"), Variable("nuisance")
+DISCRETE, CATEGORICAL = Variable("discrete"), Variable("categorical")
+
+
+def diagnose(
+    posterior: xr.Dataset, log_posterior: xr.DataArray | None, variables: Mapping[str, Variable]
+) -> pd.DataFrame:
+    """A row for each check. The fit has converged when all have passed.
+
+    A variable that is not declared is taken as reported, and if whole, as categorical too.
+    """
     if not posterior.data_vars:
         return pd.DataFrame(columns=_COLUMNS).astype(
             {"value": float, "limit": float, "passed": bool}
         )
     n_chains = posterior.sizes["chain"]
     rows = [("chains", "number", float(n_chains), 2.0, n_chains >= 2)]
-    series = {str(name): each for name, each in posterior.items() if name not in _INDICATORS}
+    series = {str(name): each.to_numpy() for name, each in posterior.items()}
     if log_posterior is not None:
-        series["log posterior"] = log_posterior
+        series["log posterior"] = log_posterior.to_numpy()
+    declared = {"log posterior": NUISANCE, **variables}
     for name, each in series.items():
-        columns = each.to_numpy().reshape(n_chains, posterior.sizes["draw"], -1).astype(float)
-        moving = [column for column in np.moveaxis(columns, -1, 0) if np.ptp(column) > 0]
-        if moving:
-            with warnings.catch_warnings(action="ignore"):
-                r_hat = np.max([float(az.rhat(column)) for column in moving])
-                size = np.min([float(az.ess(column)) for column in moving])
-            limit = _LARGEST_UNREPORTED_R_HAT if name in _UNREPORTED else _LARGEST_R_HAT
-            rows.append((name, "R-hat", r_hat, limit, r_hat <= limit))
-            if name not in _UNREPORTED:
-                least = _FEWEST_EFFECTIVE_DRAWS
-                rows.append((name, "effective draws", size, least, size >= least))
-    for name, limit in _LARGEST_ERROR.items():
-        if name in posterior:
+        if (kind := declared.get(name, REPORTED).kind) in _LARGEST_R_HAT:
+            rows += _mixing(name, each, kind)
+    whole = {n: CATEGORICAL for n, each in series.items() if each.dtype.kind in "biu"}
+    for name, (kind, limit) in (declared | whole | declared).items():
+        if name in series and kind not in _LARGEST_R_HAT and limit is not None:
             # As if from four chains, so that more of them cannot outvote a stuck one.
-            error = probability_error(posterior[name].to_numpy() > 0).max()
-            error *= max(n_chains / 4, 1) ** 0.5
+            error = _largest_error(series[name], kind) * max(n_chains / 4, 1) ** 0.5
             rows.append((name, "largest error of a probability", error, limit, error <= limit))
     return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _mixing(name: str, draws: np.ndarray, kind: str) -> list[tuple[str, str, float, float, bool]]:
+    columns = draws.reshape(*draws.shape[:2], -1).astype(float)
+    moving = [column for column in np.moveaxis(columns, -1, 0) if np.ptp(column) > 0]
+    if not moving:
+        return []
+    with warnings.catch_warnings(action="ignore"):
+        r_hat = np.max([float(az.rhat(column)) for column in moving])
+        size = np.min([float(az.ess(column)) for column in moving])
+    limit, least = _LARGEST_R_HAT[kind], _FEWEST_EFFECTIVE_DRAWS
+    rows = [(name, "R-hat", r_hat, limit, r_hat <= limit)]
+    return rows + [(name, "effective draws", size, least, size >= least)] * (kind == "reported")
+
+
+def _largest_error(draws: np.ndarray, kind: str) -> float:
+    if kind == "discrete":
+        return probability_error(draws > 0).max()
+    values, counts = np.unique(draws, return_counts=True)
+    commonest = values[np.argsort(-counts)[:_MOST_CATEGORIES]]
+    return probability_error(draws[..., None] == commonest).max()
 
 
 def probability_error(indicators: np.ndarray) -> FloatArray:

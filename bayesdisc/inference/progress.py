@@ -11,7 +11,7 @@ _SECONDS_BETWEEN_DRAWINGS = 0.2
 
 
 @contextmanager
-def progress_bar(shown: bool, effort: float, total: int) -> Iterator[Callable[[int], None]]:
+def progress_bar(shown: bool, effort: float, total: int | None) -> Iterator[Callable[[int], None]]:
     """Gives a function that takes the amount of work just done."""
     if not shown:
         yield lambda _: None

@@ -3,7 +3,7 @@
 import math
 import multiprocessing
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -18,7 +18,8 @@ from bayesdisc.compat import group_of
 from bayesdisc.errors import InputError
 from bayesdisc.inference.added_step import AddedVariablesStep, added_variables
 from bayesdisc.inference.checkpoint import Checkpoint
-from bayesdisc.inference.convergence import diagnose
+from bayesdisc.inference.convergence import Variable, diagnose
+from bayesdisc.inference.network_variables import NETWORK_VARIABLES
 from bayesdisc.inference.progress import progress_bar
 from bayesdisc.inference.rounds import FEWEST_TRADES, Draw, Runner, restart_stragglers, run_round
 from bayesdisc.inference.schedule import usual_max_effort
@@ -26,7 +27,7 @@ from bayesdisc.inference.step import TemperedStep
 from bayesdisc.inference.target import Target, interpreted
 from bayesdisc.model.attachment import blueprint_of, is_stock
 
-_Attempt = tuple[float, xr.Dataset, xr.Dataset]  # the effort, the posterior and its statistics
+Attempt = tuple[float, xr.Dataset, xr.Dataset]  # the effort, the posterior and its statistics
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Draws(NamedTuple):
     sample_stats: xr.Dataset
     diagnostics: pd.DataFrame
     effort: float
+    max_effort: float
 
 
 def sample_posterior(
@@ -67,9 +69,7 @@ def sample_posterior(
     checkpoint: Checkpoint | None = None,
 ) -> Draws:
     if not model.free_RVs:
-        nothing = xr.Dataset(coords={"chain": [0], "draw": [0]})
-        return Draws(nothing, nothing, diagnose(nothing, None), 0.0)
-    hopeless = options.chains < 2 or options.chains * options.draws < 200
+        return nothing_sampled(_budget(model, options))
     if is_stock(model):
         attempts = _run_on(model, options, rng, checkpoint)
     elif checkpoint is None:
@@ -79,16 +79,30 @@ def sample_posterior(
             "A model with your own distributions or terms runs in pm.sample, which cannot resume. "
             "Leave checkpoint out, or give the priors as numbers and ranges."
         )
+    return until_converged(attempts, NETWORK_VARIABLES, options, _budget(model, options))
+
+
+def nothing_sampled(budget: float) -> Draws:
+    """For a model in which everything is fixed."""
+    nothing = xr.Dataset(coords={"chain": [0], "draw": [0]})
+    return Draws(nothing, nothing, diagnose(nothing, None, {}), 0.0, budget)
+
+
+def until_converged(
+    attempts: Iterator[Attempt], variables: Mapping[str, Variable], options: Sampling, budget: float
+) -> Draws:
+    """The first attempt that passes every check, or the last that the budget allows."""
+    hopeless = options.chains < 2 or options.chains * options.draws < 200
     for effort, posterior, stats in attempts:
-        diagnostics = diagnose(posterior, stats.get("log_posterior"))
-        if diagnostics["passed"].all() or hopeless or effort >= _budget(model, options):
+        diagnostics = diagnose(posterior, stats.get("log_posterior"), variables)
+        if diagnostics["passed"].all() or hopeless or effort >= budget:
             break
-    return Draws(posterior, stats, diagnostics, effort)
+    return Draws(posterior, stats, diagnostics, effort, budget)
 
 
 def _run_on(
     model: pm.Model, options: Sampling, rng: np.random.Generator, checkpoint: Checkpoint | None
-) -> Iterator[_Attempt]:
+) -> Iterator[Attempt]:
     """Each attempt lengthens the same chains."""
     target = Target(model)
     runners = [Runner(target, each) for each in rng.spawn(options.chains)]
@@ -102,7 +116,9 @@ def _run_on(
             checkpoint.begin_round(runners, effort)
         work = sum(sweeps for each in runners for sweeps, _ in each.planned)
         with progress_bar(options.progressbar and work > 0, effort, work) as progress:
-            run_round(runners, _cores(options), progress, checkpoint.keep if checkpoint else None)
+            run_round(
+                runners, usable_cores(options), progress, checkpoint.keep if checkpoint else None
+            )
         yield effort, *_as_datasets(model, target, [each.kept(options.draws) for each in runners])
         restart_stragglers(runners)
         before, effort = effort, min(_next_effort(effort), _budget(model, options))
@@ -138,7 +154,7 @@ def _as_datasets(
     return xr.Dataset(variables, coords | labels), xr.Dataset(stats, coords)
 
 
-def _rerun(model: pm.Model, options: Sampling, rng: np.random.Generator) -> Iterator[_Attempt]:
+def _rerun(model: pm.Model, options: Sampling, rng: np.random.Generator) -> Iterator[Attempt]:
     """Each attempt is a new `pm.sample`, with four times the moves between draws."""
     effort, approximate = 1.0, True
     while True:
@@ -157,21 +173,28 @@ def fitting_mode(model: pm.Model) -> Any:
 def _sample_once(
     model: pm.Model, options: Sampling, effort: float, approximate: bool, rng: np.random.Generator
 ) -> tuple[xr.Dataset, xr.Dataset]:
+    target = Target(model)
+    methods: list[Any] = []
+    if target.variables:
+        methods.append(TemperedStep(model=model, effort=effort, approximate=approximate))
+    if target.blueprint.specification.noisy and added_variables(model, target):
+        methods.append(AddedVariablesStep(model=model, target=target))
+    return run_pymc(model, options, effort, rng, step=methods or None)
+
+
+def run_pymc(
+    model: pm.Model, options: Sampling, effort: float, rng: np.random.Generator, step: Any = None
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The posterior and the sampler's statistics from `pm.sample`."""
     steps = options.chains * (options.tune + options.draws)
     with progress_bar(options.progressbar, effort, steps) as progress:
-        target = Target(model)
-        methods: list[Any] = []
-        if target.variables:
-            methods.append(TemperedStep(model=model, effort=effort, approximate=approximate))
-        if target.blueprint.specification.noisy and added_variables(model, target):
-            methods.append(AddedVariablesStep(model=model, target=target))
         try:
             idata = pm.sample(
                 options.draws,
                 tune=options.tune,
                 chains=options.chains,
-                cores=_cores(options),
-                step=methods or None,
+                cores=usable_cores(options),
+                step=step,
                 model=model,
                 random_seed=rng.spawn(1)[0],
                 callback=lambda trace, draw: progress(1),
@@ -193,7 +216,7 @@ def _budget(model: pm.Model, options: Sampling) -> float:
     return options.budget(blueprint_of(model).n_regions)
 
 
-def _cores(options: Sampling) -> int:
+def usable_cores(options: Sampling) -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     if multiprocessing.current_process().daemon:  # a pool's worker, which may start no process
         usable = 1

@@ -1,5 +1,7 @@
-"""How a PyMC model carries its blueprint, and what a user has changed since it was built."""
+"""How a PyMC model carries its inputs, and what a user has changed since it was built."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -10,22 +12,36 @@ from pymc.pytensorf import extract_obs_data, rvs_in_graph
 from bayesdisc.epidemic.travel import links_from_pairs
 from bayesdisc.errors import InputError
 from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.model.priors import as_prior
+from bayesdisc.model.priors import Prior, as_prior
 
 
-def attach(blueprint: Blueprint, model: pm.Model, counts: Any, alone: bool) -> None:
+def attach(inputs: Any, model: pm.Model, counts: Any, alone: bool) -> None:
     """A variable's tag survives pm.do and other transforms; a model's attribute does not."""
-    counts.tag.blueprint = blueprint
+    counts.tag.inputs = inputs
     model.bayesdisc_variables = set(model.named_vars) if alone else None
+
+
+def attached(model: pm.Model) -> Any:
+    """The inputs that the model was built from, or None."""
+    return getattr(getattr(model.named_vars.get("counts"), "tag", None), "inputs", None)
+
+
+@contextmanager
+def building() -> Iterator[pm.Model]:
+    """The model that the caller is in, or else a new one."""
+    enclosing = pm.Model.get_context(error_if_none=False)
+    with pm.Model() if enclosing is None else enclosing as model:
+        if model.name:
+            raise InputError("build_model needs its variables' own names: use an unnamed pm.Model.")
+        yield model
 
 
 def blueprint_of(model: pm.Model) -> Blueprint:
     """The model's blueprint, with whatever pm.do or pm.set_data has fixed."""
-    blueprint = getattr(getattr(model.named_vars.get("counts"), "tag", None), "blueprint", None)
-    if blueprint is None:
+    if not isinstance(blueprint := attached(model), Blueprint):
         raise InputError(
-            "model is a PyMC model that bayesdisc.build_model did not make. "
-            "Start from build_model(cases, ...) and add to what it returns."
+            "model is not one of the network models that bayesdisc.build_model makes. "
+            "Start from build_model(cases, ...) without places, and add to what it returns."
         )
     free = {variable.name for variable in model.free_RVs}
     if blueprint.hidden and not {"hidden_links", "hidden_seeded"} <= free:
@@ -36,11 +52,7 @@ def blueprint_of(model: pm.Model) -> Blueprint:
         raise InputError(
             f"{fixed[0]} must stay free. To rule a cause out, leave it out of build_model's causes."
         )
-    priors, links = dict(blueprint.priors), blueprint.links
-    for role, prior in blueprint.priors.items():
-        value = _constant(model, prior.name)
-        if value is not None and not (prior.fixed and value == np.exp(prior.center)):
-            priors[role] = as_prior(prior.name, float(value))
+    priors, links = present_priors(model, blueprint.priors), blueprint.links
     if links is None and "links" not in free:
         if (value := _constant(model, "links")) is None:
             raise InputError("links must be free or constant. To favor some, add a pm.Potential.")
@@ -50,10 +62,25 @@ def blueprint_of(model: pm.Model) -> Blueprint:
     return replace(blueprint, priors=priors, links=links)
 
 
+def present_priors(model: pm.Model, built_with: dict[str, Prior]) -> dict[str, Prior]:
+    """The priors, with whatever pm.do or pm.set_data has fixed since."""
+    priors = dict(built_with)
+    for role, prior in built_with.items():
+        value = _constant(model, prior.name)
+        if value is not None and not (prior.fixed and value == np.exp(prior.center)):
+            priors[role] = as_prior(prior.name, float(value))
+    return priors
+
+
+def is_alone(model: pm.Model) -> bool:
+    """Has nothing been added to the model, or replaced in it?"""
+    return getattr(model, "bayesdisc_variables", None) == set(model.named_vars)
+
+
 def is_stock(model: pm.Model) -> bool:
     """Does the blueprint alone describe this model, with nothing added or replaced?"""
     own_priors = any(prior.custom is not None for prior in blueprint_of(model).priors.values())
-    return not own_priors and getattr(model, "bayesdisc_variables", None) == set(model.named_vars)
+    return not own_priors and is_alone(model)
 
 
 def _constant(model: pm.Model, name: str) -> np.ndarray | None:

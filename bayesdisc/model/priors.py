@@ -1,5 +1,7 @@
 """Priors, from what users know to the form that the model and the sampler share."""
 
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -139,6 +141,29 @@ def _from_numbers(name: str, given: Any) -> Prior:
         order = ", with the low end first" if ends.ndim else ""
         raise InputError(f"{name} must be greater than 0{order}; got {given!r}.")
     return Prior(name, np.log(low * high) / 2, np.log(high / low) / _RANGE_SPREADS)
+
+
+def describe_priors(priors: Collection[Prior]) -> dict[str, dict[str, Any]]:
+    """For a result's settings: in words, and in numbers unless the prior is the user's own."""
+    return {
+        "priors": {prior.name: str(prior) for prior in priors},
+        "prior_parameters": {
+            prior.name: None
+            if prior.custom is not None
+            else [float(prior.center), float(prior.spread)]
+            for prior in priors
+        },
+    }
+
+
+def saved_prior(name: str, settings: Mapping[str, Any]) -> Prior | None:
+    """The prior that a result's settings describe; None for a user's own distribution."""
+    if "prior_parameters" in settings:
+        parameters = settings["prior_parameters"][name]
+        return None if parameters is None else Prior(name, *parameters)
+    # The earliest files hold only words, which give the ends to three digits.
+    words = re.fullmatch(r"(?:log-normal, 95% in about (\S+) to )?(\S+)", settings["priors"][name])
+    return words and as_prior(name, (float(words[1] or words[2]), float(words[2])))
 
 
 def rate_priors(

@@ -7,7 +7,7 @@ import numpy as np
 from bayesdisc.cases.notes import plural, shorten
 from bayesdisc.discriminate.parameters import implausible
 from bayesdisc.report.fit import Fit, rests_on_given_routes
-from bayesdisc.report.wording import LIKELY, number
+from bayesdisc.report.numbers import LIKELY, number
 
 
 class Check(NamedTuple):
@@ -32,16 +32,13 @@ def checklist(fit: Fit) -> list[Check]:
             "The model does not describe the counts",
             "predictive",
         ),
-        check(
-            not implausible(fit.parameters()),
-            "The rates are plausible",
-            "The rates are implausible",
-            "rates",
-        ),
         Check("open", f"{plural(remarks, 'warning')} about the data", "data")
         if remarks
         else Check("passed", "No warning about the data", "data"),
     ]
+    if "beta" in (rates := fit.parameters()).index:
+        words = "The rates are plausible", "The rates are implausible"
+        checks.insert(2, check(not implausible(rates), *words, "rates"))
     if rests_on_given_routes(fit):
         checks.append(Check("open", "The routes were given, and one may be missing", "regions"))
     return checks[fit.diagnostics().empty :]  # with nothing sampled, nothing had to converge

@@ -2,18 +2,23 @@
 
 from html import escape
 
+import numpy as np
 import pandas as pd
 
 from bayesdisc.cases.notes import notebook_html, shorten, warnings_html
 from bayesdisc.report.assurance import blind_spots
 from bayesdisc.report.fit import Fit
-from bayesdisc.report.wording import LIKELY, NOT_CONVERGED, answer, decimals, number, scope, verdict
+from bayesdisc.report.numbers import LIKELY, decimals, number
+from bayesdisc.report.wording import NOT_CONVERGED, answer, scope, verdict
 
 _MOST_ROWS = 20
+_FEWEST_PLACES, _MOST_PLACES, _LEAST_LISTED = 3, 10, 0.005
 
 
 def brief_table(fit: Fit) -> pd.DataFrame:
-    """The main columns of the summary, as text."""
+    """The main columns of the summary, or of the likeliest sources, as text."""
+    if (sources := fit.sources()) is not None:
+        return _likeliest_places(sources)
     summary = fit.summary()
     table = pd.DataFrame(index=summary.index)
     table["verdict"] = [verdict(row) for row in summary.to_dict("records")]
@@ -26,9 +31,16 @@ def brief_table(fit: Fit) -> pd.DataFrame:
     return table
 
 
+def _likeliest_places(sources: pd.DataFrame) -> pd.DataFrame:
+    top = sources.head(_MOST_PLACES)
+    top = top[(top["p_source"] >= _LEAST_LISTED) | (np.arange(len(top)) < _FEWEST_PLACES)]
+    reported = top["reported"].map(number).where(top["has_data"], "no data")
+    return pd.DataFrame({"p_source": top["p_source"].map(decimals), "reported": reported})
+
+
 def if_none_found(fit: Fit) -> list[str]:
     """What could have been missed, without which "no spreader" would pass for proof."""
-    if fit.p_hidden is None or fit.p_hidden >= LIKELY:
+    if fit.p_hidden is None or fit.p_hidden >= LIKELY or fit.p_elsewhere is not None:
         return []
     return [" ".join(["What could have been missed?", *blind_spots(fit)])]
 

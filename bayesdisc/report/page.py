@@ -10,10 +10,19 @@ import pandas as pd
 
 from bayesdisc.compat import arviz_summary
 from bayesdisc.model.priors import NOISE
-from bayesdisc.report import assurance, wording
-from bayesdisc.report.fit import Fit, continuous_draws, flag_threshold, noise_table, scalar_draws
+from bayesdisc.models.registry import family_named
+from bayesdisc.report import assurance, numbers, wording
+from bayesdisc.report.fit import (
+    Fit,
+    continuous_draws,
+    flag_threshold,
+    named_place,
+    noise_table,
+    scalar_draws,
+)
 from bayesdisc.report.pictures import draw_pictures
 from bayesdisc.report.plots.style import MOST_REGIONS
+from bayesdisc.report.source_wording import NO_PROOF, assumed
 
 _LISTED_LINK = 0.5
 _ALWAYS_TRACED = ("log_posterior", "alpha", "beta", "gamma", "reproduction_number", "growth_rate")
@@ -21,7 +30,7 @@ _WORST_TRACED = 2
 
 
 def render_page(fit: Fit) -> str:
-    draws = continuous_draws(fit)
+    draws, sources = continuous_draws(fit), fit.sources()
     # Missing glyphs, unreported days and stuck chains all raise warnings; the page shows each.
     with warnings.catch_warnings(action="ignore"):
         arviz_table = arviz_summary(draws) if draws.data_vars else None
@@ -33,7 +42,7 @@ def render_page(fit: Fit) -> str:
         others=wording.other_regions(fit),
         scope=wording.scope(fit),
         not_converged=wording.NOT_CONVERGED,
-        likely=wording.LIKELY,
+        likely=numbers.LIKELY,
         checklist=assurance.checklist(fit),
         blind_spots=assurance.blind_spots(fit),
         room=fit.could_have_missed(),
@@ -43,7 +52,12 @@ def render_page(fit: Fit) -> str:
         threshold=flag_threshold(fit),
         pictures=pictures,
         most_regions=MOST_REGIONS,
-        links=_likely_links(fit.link_probabilities()),
+        links=[] if (links := fit.link_probabilities()) is None else _likely_links(links),
+        sources=sources,
+        named=None if sources is None else named_place(sources["p_source"], fit.p_elsewhere or 0),
+        assumed=None if sources is None else assumed(fit, sources),
+        no_proof=NO_PROOF,
+        meanings=family_named(fit.model).meanings,
         arviz_table=arviz_table,
         settings=list(_flatten(fit.settings)),
     )
@@ -65,9 +79,9 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        number=wording.number,
-        percent=wording.percent,
-        decimals=wording.decimals,
+        number=numbers.number,
+        percent=numbers.percent,
+        decimals=numbers.decimals,
         verdict=wording.verdict,
         cell=_cell,
     )
@@ -97,4 +111,4 @@ def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
 def _cell(value: Any, exact: bool = False) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    return wording.number(value) if isinstance(value, float) and not exact else str(value)
+    return numbers.number(value) if isinstance(value, float) and not exact else str(value)

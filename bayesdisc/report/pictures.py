@@ -14,9 +14,10 @@ from bayesdisc.model.priors import NOISE
 from bayesdisc.report.fit import Fit, noise_table, scalar_draws, weighed_causes
 from bayesdisc.report.plots import by_region, checks, over_time
 from bayesdisc.report.plots.network import network
+from bayesdisc.report.plots.sources import fingerprint, source_map
 from bayesdisc.report.plots.style import INK, MOST_REGIONS, height_of_rows
 
-_MOST_CURVES = 4
+_MOST_CURVES, _MOST_FINGERPRINTS, _MOST_ORIGINS = 4, 2, 15
 _WIDTH = 4.5  # inches: one picture fills a phone, and two fill a page
 _STYLE = {
     "font.size": 9.5,
@@ -37,15 +38,12 @@ def draw_pictures(fit: Fit, traced: list[str]) -> dict[str, Any]:
     def draw(plot: Callable[..., Axes], height: float, *arguments: Any) -> str:
         return _svg(lambda ax: plot(fit, *arguments, ax=ax), height)
 
-    summary = fit.summary()
+    summary, sources = fit.summary(), fit.sources()
     shown = min(len(summary), MOST_REGIONS)
     tall, curves = height_of_rows(shown), summary.index[:_MOST_CURVES]
     pictures: dict[str, Any] = {
-        "network": draw(network, 4.2 if len(summary) <= MOST_REGIONS else 5.2),
-        "links": draw(by_region.links, 5 if shown > 6 else 4),
         "z_over_time": draw(over_time.z_over_time, tall + 0.5),
         "z_distribution": draw(checks.z_distribution, 3.2),
-        "predictive": draw(checks.predictive, 3),
         "predictions": {name: draw(over_time.predictions, 2.1, name) for name in curves},
         "discriminators": {
             name: draw(by_region.discriminator, tall, name)
@@ -64,7 +62,19 @@ def draw_pictures(fit: Fit, traced: list[str]) -> dict[str, Any]:
             if plot is checks.trace or fit.settings["chains"] > 1
         },
     }
-    if fit.origins() is not None:
+    if fit.link_probabilities() is not None:
+        pictures["network"] = draw(network, 4.2 if len(summary) <= MOST_REGIONS else 5.2)
+        pictures["links"] = draw(by_region.links, 5 if shown > 6 else 4)
+        pictures["predictive"] = draw(checks.predictive, 3)
+    if sources is not None and (table := fit.fingerprint()) is not None:
+        candidates = table.columns[1 : 1 + _MOST_FINGERPRINTS]
+        pictures["fingerprints"] = {name: draw(fingerprint, 3.8, name) for name in candidates}
+        if "latitude" in sources:
+            pictures["map"] = _svg(lambda ax: source_map(fit, ax=ax), 4.6, 2 * _WIDTH)
+        affected = summary.index[summary["cases"] > 0][:_MOST_ORIGINS]
+        tall = height_of_rows(len(affected)) + 0.6
+        pictures["origins"] = _svg(lambda ax: by_region.origins(fit, regions=affected, ax=ax), tall)
+    elif fit.origins() is not None:
         pictures["origins"] = draw(by_region.origins, max(tall, min(0.35 * shown + 1, 3.8)))
         beside = curves[: max(round(tall / 1.9), 2)]  # as many as fill the height of the bars
         pictures["curves"] = {name: draw(over_time.origins_over_time, 1.9, name) for name in beside}
@@ -81,10 +91,10 @@ def draw_pictures(fit: Fit, traced: list[str]) -> dict[str, Any]:
     return pictures
 
 
-def _svg(plot: Callable[[Axes], Axes], height: float) -> str:
+def _svg(plot: Callable[[Axes], Axes], height: float, width: float = _WIDTH) -> str:
     image = io.StringIO()
     with matplotlib.style.context(_STYLE, after_reset=True):
-        figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+        figure = Figure(figsize=(width, height), layout="constrained")
         plot(figure.subplots())
         figure.savefig(image, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
     svg = image.getvalue().replace(_OPENING, _OPENING + _PAGE_FONT, 1)

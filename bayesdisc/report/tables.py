@@ -14,12 +14,48 @@ from bayesdisc.report.fit import Fit
 if TYPE_CHECKING:
     import networkx as nx
 
+_CREDIBLE = 0.9
+_ABOUT_A_PLACE = "code", "population", "latitude", "longitude"
+
 
 def hidden_name(regions: Container[str]) -> str:
-    name = "(hidden spreader)"
-    while name in regions:  # a region may have any name
+    return _unlike(regions, "(hidden spreader)")
+
+
+def _unlike(taken: Container[str], name: str) -> str:
+    while name in taken:  # a region may have any name
         name = f"({name})"
     return name
+
+
+def source_table(findings: xr.Dataset, geography: xr.Dataset) -> pd.DataFrame:
+    columns = {
+        "p_source": findings["p_source"],
+        "has_data": findings["reported"].notnull(),
+        "reported": findings["reported"],
+        **dict.fromkeys(["size", "size_lower", "size_upper"], findings["reported"] * np.nan),
+        "p_underreports": findings["p_underreports"],
+        **{name: geography[name] for name in _ABOUT_A_PLACE if name in geography},
+    }
+    places = pd.Index([str(each) for each in findings["place"].to_numpy()], name="place")
+    table = pd.DataFrame({name: each.to_numpy() for name, each in columns.items()}, places)
+    table = table.sort_values("p_source", ascending=False, kind="stable")
+    # A source outside the map takes its turn among the places.
+    p_source, p_elsewhere = table["p_source"], float(findings["p_elsewhere"])
+    ahead = p_source.cumsum() - p_source + p_elsewhere * (p_elsewhere > p_source)
+    table.insert(7, "in_credible_set", ahead < _CREDIBLE)
+    return table
+
+
+def fingerprint_table(findings: xr.Dataset) -> pd.DataFrame:
+    places = [str(each) for each in findings["place"].to_numpy()]
+    labels = [
+        places[at] if at >= 0 else _unlike(places, "(outside the map)")
+        for at in findings["candidate_place"].to_numpy()
+    ]
+    values = np.column_stack([findings["cases"], findings["fingerprint"].T])
+    table = pd.DataFrame(values, findings.get_index("region"), [_unlike(labels, "cases"), *labels])
+    return table.sort_values(table.columns[0], ascending=False, kind="stable")
 
 
 def origin_table(findings: xr.Dataset, order: pd.Index) -> pd.DataFrame | None:
@@ -62,6 +98,8 @@ def graph_of(fit: Fit, min_probability: float) -> "nx.Graph":
     if not (isinstance(min_probability, int | float | np.number) and 0 <= min_probability <= 1):
         raise InputError(f"min_probability must lie from 0 to 1; got {min_probability!r}.")
     summary, links = fit.summary(), fit.link_probabilities()
+    if links is None:
+        links = pd.DataFrame(0.0, summary.index, summary.index)
     graph = nx.Graph(model=fit.model, converged=fit.converged)
     columns = ["flagged", "cause", "cases", *["p_neighbor"] * (fit.p_hidden is not None)]
     for region, row in summary.loc[links.index, columns].to_dict("index").items():

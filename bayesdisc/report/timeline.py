@@ -7,8 +7,9 @@ import pandas as pd
 
 from bayesdisc.cases.notes import notebook_html, plural, shorten
 from bayesdisc.cases.selection import show_time
+from bayesdisc.report.numbers import LIKELY, MISSING, decimals, percent
 from bayesdisc.report.tables import hidden_name
-from bayesdisc.report.wording import LIKELY, MISSING, decimals, doubt, percent
+from bayesdisc.report.wording import doubt
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,10 +24,14 @@ class Timeline:
         A time that could not be fitted has only its `error`.
     p_neighbor
         A row for each time and a column for each region; NaN where it was not in the fit.
+    p_source
+        A row for each time and a column for each place; None without `places`. The table then
+        has `source` too: the place that stood out, if any did.
     """
 
     table: pd.DataFrame
     p_neighbor: pd.DataFrame
+    p_source: pd.DataFrame | None = None
 
     def alarms(self) -> pd.DataFrame:
         """When `p_hidden` reached 0.9, and when each region was flagged. The earliest is first.
@@ -73,6 +78,9 @@ class Timeline:
                 if pd.isna(alarm["since"])
                 else f"It has stayed there since {_shown(alarm['since'])}."
             )
+        if "source" in fits and pd.notna(place := fits["source"].iloc[-1]):
+            lasting = (fits["source"] == place)[::-1].cummin()[::-1]
+            words += f" {shorten(place)} has stood out since {_shown(lasting.idxmax())}."
         troubles = {
             "did not converge": (~fits["converged"]).sum(),
             "had other warnings": (fits["converged"] & fits["warnings"].map(bool)).sum(),
@@ -97,6 +105,9 @@ def brief_timeline(timeline: Timeline) -> pd.DataFrame:
         "doubt": [doubt(row) for row in table.to_dict("records")],
         "flagged": ["; ".join(map(shorten, each)) or MISSING for each in table["flagged"]],
     }
+    if "source" in table:
+        columns["source"] = table["source"].map(shorten, na_action="ignore").fillna(MISSING)
+        columns["flagged"] = [plural(len(each), "region") for each in table["flagged"]]
     return pd.DataFrame(columns).rename(index=_shown)
 
 

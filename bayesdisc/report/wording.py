@@ -1,32 +1,27 @@
 """The answer in plain words, the same on the page, in the terminal and in a notebook."""
 
-import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
-from bayesdisc.cases.notes import plural, shorten
+from bayesdisc.cases.notes import plural
 from bayesdisc.cases.selection import show_time
 from bayesdisc.report.fit import Fit, rests_on_given_routes
+from bayesdisc.report.numbers import LIKELY, UNLIKELY, names, percent
+from bayesdisc.report.source_wording import Answer, source_answer
 
 NOT_CONVERGED = "NOT CONVERGED: do not rely on this answer."
-MISSING = "–"
 
-LIKELY, UNLIKELY = 0.9, 0.1  # of p_hidden, where the headline changes
-_MOST_NAMED = 6
 _PLAIN_CAUSES = ("none", "hidden_spreader", "undetermined")
-
-
-class Answer(NamedTuple):
-    headline: str
-    details: list[str]
 
 
 def answer(fit: Fit) -> Answer:
     table = fit.summary()
     flagged = table.index[table["flagged"]]
-    if fit.p_hidden is None:
+    if (sources := fit.sources()) is not None:
+        headline, details = source_answer(fit, sources)
+    elif fit.p_hidden is None:
         headline, details = _without_probability(flagged)
     else:
         headline, details = _with_probability(fit.p_hidden, flagged)
@@ -38,7 +33,7 @@ def answer(fit: Fit) -> Answer:
         headline = f"Unreliable: {_lower_first(headline)}"
     elif fit.warnings:
         headline = f"In doubt: {_lower_first(headline)}"
-    return Answer(headline, details + other_regions(fit))
+    return Answer(headline, details + (other_regions(fit) if sources is None else []))
 
 
 def other_regions(fit: Fit) -> list[str]:
@@ -52,7 +47,7 @@ def other_regions(fit: Fit) -> list[str]:
     }
     groups["Not flagged, but not cleared"] = judged.index[judged["cause"] == "undetermined"]
     groups["Too few cases to judge"] = table.index[table["too_few_cases"]]
-    return [f"{label}: {_names(names)}." for label, names in groups.items() if len(names)]
+    return [f"{label}: {names(regions)}." for label, regions in groups.items() if len(regions)]
 
 
 def _with_probability(p_hidden: float, flagged: pd.Index) -> Answer:
@@ -67,7 +62,7 @@ def _with_probability(p_hidden: float, flagged: pd.Index) -> Answer:
         f"{percent(p_hidden)}."
     )
     if len(flagged):
-        return Answer(headline, [chance, f"Flagged as directly linked to it: {_names(flagged)}."])
+        return Answer(headline, [chance, f"Flagged as directly linked to it: {names(flagged)}."])
     return Answer(headline, [chance, "No region is flagged as directly linked to one."])
 
 
@@ -78,7 +73,7 @@ def _without_probability(flagged: pd.Index) -> Answer:
     return Answer(
         f"{plural(len(flagged), 'region')} may be beside a hidden spreader.",
         [
-            f"Flagged: {_names(flagged)}.",
+            f"Flagged: {names(flagged)}.",
             "A flag means that spread among these regions does not explain a region's counts.",
             "This model gives no probability, and cannot tell a spreader from other disturbances, "
             "such as irregular reporting.",
@@ -108,35 +103,6 @@ def doubt(row: Mapping[Any, Any]) -> str:
     if isinstance(row["error"], str):
         return "failed"
     return "not converged" if not row["converged"] else "see warnings" if row["warnings"] else ""
-
-
-def number(value: float) -> str:
-    """Three significant digits, and no exponent for sizes that people write out."""
-    if math.isnan(value):
-        return MISSING
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
-
-
-def decimals(value: float) -> str:
-    """Two decimal places, so that a column of statistics lines up."""
-    return f"{value:z.2f}" if abs(value) < 100 else number(value)
-
-
-def percent(probability: float, brief: bool = False) -> str:
-    # A finite number of draws cannot show certainty.
-    if probability > 0.99:
-        return ">99%" if brief else "over 99%"
-    if probability < 0.01:
-        return "<1%" if brief else "under 1%"
-    # Rounding must not lift a probability over a threshold that it does not meet.
-    return "89%" if 0.89 < probability < LIKELY else f"{probability:.0%}"
-
-
-def _names(regions: pd.Index) -> str:
-    names = [shorten(region, 100) for region in regions[:_MOST_NAMED]]
-    if len(regions) > _MOST_NAMED:
-        names.append(f"and {len(regions) - _MOST_NAMED} more")
-    return ("; " if any("," in name for name in names) else ", ").join(names)
 
 
 def _lower_first(text: str) -> str:

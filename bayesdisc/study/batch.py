@@ -16,6 +16,7 @@ from bayesdisc.cases.notes import quote
 from bayesdisc.discovery import discover
 from bayesdisc.errors import FitWarning, InputError
 from bayesdisc.files import FilePath, make_writable_folder
+from bayesdisc.report.fit import named_place
 from bayesdisc.result import Result, load_result
 from bayesdisc.simulation.arguments import require_whole
 from bayesdisc.study.cluster import require_dask, run_tasks, with_progress
@@ -23,6 +24,7 @@ from bayesdisc.study.plan import named_files, naming_the_model, require_discover
 from bayesdisc.study.windows import time_windows
 
 _COLUMNS = ["p_hidden", "converged", "flagged", "warnings", "file", "error"]
+SOURCE_COLUMNS = {"source": object, "p_source": float, "p_elsewhere": float}
 _LONGEST_NAME = 60
 
 
@@ -57,7 +59,8 @@ def discover_many(
     Returns
     -------
     A row for each fit: `p_hidden`, `converged`, lists of the `flagged` regions and the `warnings`,
-    and the `file` for `load_result`. A fit that failed has only its `error`.
+    and the `file` for `load_result`. A fit that failed has only its `error`. With `places` there
+    are also the `source` that stood out, its `p_source`, and `p_elsewhere`.
     """
     require_dask(workers, scheduler)
     require_whole(0, random_seed=random_seed)
@@ -79,7 +82,8 @@ def discover_many(
             else:
                 outcome.save(files[name])
                 rows[name] = _row(outcome, files[name])
-    table = pd.DataFrame([rows[name] for name in named], pd.Index(named, name="name"), _COLUMNS)
+    columns = _COLUMNS + list(SOURCE_COLUMNS) * any("source" in row for row in rows.values())
+    table = pd.DataFrame([rows[name] for name in named], pd.Index(named, name="name"), columns)
     table = table.astype({"p_hidden": float, "converged": "boolean"})
     _warn_of_doubts(table)
     return table
@@ -112,7 +116,7 @@ def _file_name(name: str, cases: Cases, arguments: dict[str, Any]) -> str:
 
     counts = cases.counts
     data = counts.to_numpy().tobytes(), counts["time"].to_numpy().astype(str).tolist()
-    about = cases.regions, cases.kind, cases.period
+    about = cases.regions, cases.kind, cases.period, *cases.excluded
     digest = tokenize(data, about, arguments, named_files(arguments), version("bayesdisc"))
     words = re.sub(r"[^A-Za-z0-9-]+", "_", name)[-_LONGEST_NAME:].strip("_-")
     return f"{words or 'result'}-{digest[:16]}.nc"
@@ -137,8 +141,12 @@ def _row(result: Result, file: Path) -> dict[str, Any]:
 
 
 def answer_row(result: Result) -> dict[str, Any]:
-    summary = result.summary()
-    return {
+    summary, where = result.summary(), {}
+    if (sources := result.sources()) is not None:
+        place = named_place(sources["p_source"], result.p_elsewhere or 0.0)
+        chance = float("nan") if place is None else sources.loc[place, "p_source"]
+        where = {"source": place, "p_source": chance, "p_elsewhere": result.p_elsewhere}
+    return where | {
         "p_hidden": result.p_hidden,
         "converged": result.converged,
         "flagged": list(summary.index[summary["flagged"]]),

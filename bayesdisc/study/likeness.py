@@ -10,10 +10,10 @@ from scipy.stats import norm
 from bayesdisc.cases import Cases
 from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.errors import InputError
-from bayesdisc.model.build import build_model
 from bayesdisc.model.priors import DEFAULTS, NOISE, Prior
 from bayesdisc.model.reports import new_cases, reports_of
 from bayesdisc.model.specification import PRESETS
+from bayesdisc.models.building import build_model
 from bayesdisc.result import Result
 from bayesdisc.simulation import Reporting, simulate
 
@@ -54,13 +54,14 @@ def _estimate(result: Result, name: str) -> float:
 def outbreaks_like(result: Result, reporting: Reporting) -> dict[str, Any]:
     """Arguments of `simulate`: the fitted rates and links, and as many cases as were reported."""
     cases, rates = result.cases, result.parameters()["estimate"]
-    every = report_spacing(cases)
+    every, links = report_spacing(cases), result.link_probabilities()
+    assert links is not None
     arguments = {
         "days": round(cases.days[-1]) + every,
         "alpha": max(float(rates["growth_rate"] + rates["beta"]), 0.0),
         "beta": float(rates["beta"]),
         "gamma": float(rates["gamma"]),
-        "links": result.link_probabilities().round(3).to_numpy().tolist(),
+        "links": links.round(3).to_numpy().tolist(),
     }
     sizes = _sizes(cases)
     running = sizes.cumsum(axis=0)

@@ -70,7 +70,7 @@ class Study:
 
 def named_files(arguments: Mapping[str, Any]) -> bytes:
     """The contents of the files that arguments of `discover` name, or that its model file does."""
-    names = ("model", "links", "travel", "populations", "adjacency", "imported")
+    names = ("model", "links", "travel", "populations", "adjacency", "imported", "places")
     paths = [Path(value) for name in names if isinstance(value := arguments.get(name), str | Path)]
     paths += [
         named for path in paths if path.suffix.lower() == ".toml" for named in _named_within(path)
@@ -115,7 +115,7 @@ def _study(table: dict[str, Any]) -> Study:
 def checked_cell(table: dict[str, Any], networks: int, first_seed: int) -> Cell:
     # These are slow to import, and a `Cell` and its records need none of them.
     from bayesdisc.discovery import discover
-    from bayesdisc.model.build import build_model
+    from bayesdisc.models.building import build_model
     from bayesdisc.simulation import Reporting, simulate
 
     refuse_unknown(table, _CELL_KEYS, "key")
@@ -154,14 +154,14 @@ def _arguments(table: dict[str, Any], key: str, *functions: Callable[..., Any]) 
 
 def naming_the_model(arguments: dict[str, Any]) -> dict[str, Any]:
     """Fits are kept by their arguments, and those of another default must not pass for these."""
-    from bayesdisc.model.specification import DEFAULT_MODEL
+    from bayesdisc.models.registry import default_model
 
-    return {"model": DEFAULT_MODEL} | arguments
+    return arguments | {"model": arguments.get("model") or default_model(arguments)}
 
 
 def require_discover_arguments(arguments: Mapping[str, Any]) -> None:
     from bayesdisc.discovery import discover
-    from bayesdisc.model.build import build_model
+    from bayesdisc.models.building import build_model
 
     _require_known(arguments, "discover", discover, build_model)
 

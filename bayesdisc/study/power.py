@@ -96,6 +96,11 @@ def power_analysis(
     require_whole(0, first_seed=first_seed)
     if not isinstance(result, Result | None):
         raise InputError(f"result must come from discover; got a {type(result).__name__}.")
+    if result is not None and result.link_probabilities() is None:
+        raise InputError(
+            "A power analysis simulates a fitted network, and this result has none. "
+            "Fit the counts without places, or describe the outbreak in simulate."
+        )
     simulate, discover = _settings("simulate", simulate), _settings("discover", discover)
     names = _region_names(result, simulate or {})
     simulate, discover = (each and _in_order(each, names) for each in (simulate, discover))

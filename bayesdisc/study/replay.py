@@ -17,7 +17,7 @@ from bayesdisc.files import FilePath
 from bayesdisc.report.timeline import Timeline
 from bayesdisc.result import Result, load_result
 from bayesdisc.simulation.arguments import require_amount, require_whole
-from bayesdisc.study.batch import answer_row, discover_many
+from bayesdisc.study.batch import SOURCE_COLUMNS, answer_row, discover_many
 from bayesdisc.study.cluster import with_progress
 
 _COLUMNS = {
@@ -78,13 +78,15 @@ def replay(
         if out is None
         else _on_dask(known, out, workers, scheduler, progressbar, arguments)
     )
-    rows, p_neighbor = zip(*map(_read, outcomes), strict=True)
+    rows, p_neighbor, p_source = zip(*map(_read, outcomes), strict=True)
     times = pd.Index(list(known), name="time")
-    table = pd.DataFrame(rows, times, list(_COLUMNS)).astype(_COLUMNS)
+    columns = _COLUMNS | (SOURCE_COLUMNS if any(p_source) else {})
+    table = pd.DataFrame(rows, times, list(columns)).astype(columns)
     if table["error"].notna().all():
         raise InputError(table["error"].iloc[-1])
     regions = pd.Index(cases.regions, name="region")
-    timeline = Timeline(table, pd.DataFrame(p_neighbor, times, regions, dtype=float))
+    by_place = pd.DataFrame(p_source, times).rename_axis(columns="place") if any(p_source) else None
+    timeline = Timeline(table, pd.DataFrame(p_neighbor, times, regions, dtype=float), by_place)
     if doubtful := (table["error"].notna() | table["warnings"].map(bool)).sum():
         message = f"{doubtful} of {len(table)} fits failed or came with reasons for doubt."
         warnings.warn(f"{message} The table gives each one's.", FitWarning, stacklevel=2)
@@ -151,10 +153,11 @@ def _on_dask(
         yield error if isinstance(error, str) else load_result(file)
 
 
-def _read(outcome: Result | str) -> tuple[dict[str, Any], dict[Any, float]]:
+def _read(outcome: Result | str) -> tuple[dict[str, Any], dict[Any, float], dict[Any, float]]:
     if isinstance(outcome, str):
-        return {"converged": False, "flagged": [], "warnings": [], "error": outcome}, {}
+        return {"converged": False, "flagged": [], "warnings": [], "error": outcome}, {}, {}
     row = answer_row(outcome)
     row["flagged"].sort()  # in one order at every date
     row["p_hidden_lower"], row["p_hidden_upper"] = outcome.p_hidden_band or (None, None)
-    return row, outcome.summary()["p_neighbor"].to_dict()
+    p_source = {} if (sources := outcome.sources()) is None else sources["p_source"].to_dict()
+    return row, outcome.summary()["p_neighbor"].to_dict(), p_source

@@ -67,7 +67,7 @@ def _fit(cell: Cell, seed: int) -> Record:
         "converged": result.converged,
         "shortfall": shortfall(result, outbreak, np.random.default_rng([seed, 2])),
         "effort": result.settings["effort"],
-        "link_probabilities": result.link_probabilities().to_numpy().tolist(),
+        "link_probabilities": np.asarray(result.link_probabilities()).tolist(),
         "parameters": _rows(result.parameters()),
         "could_have_missed": None if missed is None else _rows(missed),
         "warnings": list(dict.fromkeys(messages)),

@@ -10,7 +10,7 @@ from bayesdisc.inference.likelihood import log_likelihood, make_explorer, make_k
 from bayesdisc.inference.space import log_prior, make_space, state_from
 from bayesdisc.inference.tempering import Ladder
 from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.restoration import restored_blueprint
+from bayesdisc.models.network.restoration import restored_blueprint
 from bayesdisc.result import Result
 from bayesdisc.simulation import Outbreak
 

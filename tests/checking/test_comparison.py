@@ -7,9 +7,9 @@ from helpers import QUICK, truth_of, with_gaps
 from scipy import special, stats
 
 import bayesdisc as bd
-from bayesdisc.checking.weights import importance_weights
 from bayesdisc.inference.likelihood import make_kernel, predict
 from bayesdisc.inference.space import state_from
+from bayesdisc.inference.weights import importance_weights
 from bayesdisc.model.attachment import blueprint_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")

@@ -12,13 +12,13 @@ from scipy import special, stats
 
 import bayesdisc as bd
 from bayesdisc.checking import prior_sensitivity
-from bayesdisc.checking.alternatives import alternatives
-from bayesdisc.checking.reweighting import _changes, _log_ratio
 from bayesdisc.inference.likelihood import log_likelihood, make_kernel
 from bayesdisc.inference.space import state_from
 from bayesdisc.model.attachment import blueprint_of
 from bayesdisc.model.build import assemble
-from bayesdisc.restoration import restored_blueprint
+from bayesdisc.models.network.alternatives import alternatives
+from bayesdisc.models.network.restoration import restored_blueprint
+from bayesdisc.models.network.reweighting import _changes, _log_ratio
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")
 OPTIONS = QUICK | {"thresholds": {"ks": 2}, "random_seed": 1}
@@ -75,7 +75,7 @@ def test_a_refit_is_the_fit_that_the_user_would_make(monkeypatch):
     def one(blueprint):
         return {"other": alternatives(blueprint)["mean_degree = 5"]}
 
-    monkeypatch.setattr(prior_sensitivity, "alternatives", one)
+    monkeypatch.setattr("bayesdisc.models.network.family.alternatives", one)
     arguments = WEAK_MODEL | OPTIONS | {"draws": 300}
     short = bd.discover(WEAK.cases(), **arguments | {"draws": 5})
     assert bd.sensitivity(short).table.loc["other", "outcome"] == "unclear"
@@ -109,7 +109,7 @@ def test_a_prior_far_from_the_draws_gives_no_number(weak, monkeypatch):
         gamma = replace(blueprint.priors["gamma"], center=np.log(5), spread=0.2)
         return {"far": replace(blueprint, priors=blueprint.priors | {"gamma": gamma})}
 
-    monkeypatch.setattr(prior_sensitivity, "alternatives", far)
+    monkeypatch.setattr("bayesdisc.models.network.family.alternatives", far)
     judged = bd.sensitivity(weak)
     assert judged.table.loc["far", "outcome"] == "unclear"
     assert np.isnan(judged.table.loc["far", "p_hidden"])

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from bayesdisc.inference.convergence import diagnose, probability_error
+from bayesdisc.inference.convergence import CATEGORICAL, diagnose, probability_error
+from bayesdisc.inference.network_variables import NETWORK_VARIABLES
 
 
 def failures(links, log_posterior_shift=0.0, chains=4):
@@ -14,7 +15,8 @@ def failures(links, log_posterior_shift=0.0, chains=4):
     log_posterior = rng.standard_normal((4, 250))
     log_posterior[0] += log_posterior_shift
     kept = {"chain": slice(chains)}
-    table = diagnose(posterior.isel(kept), xr.DataArray(log_posterior, dims=dims).isel(kept))
+    levels = xr.DataArray(log_posterior, dims=dims)
+    table = diagnose(posterior.isel(kept), levels.isel(kept), NETWORK_VARIABLES)
     return set(table.loc[~table["passed"], "quantity"])
 
 
@@ -30,6 +32,19 @@ def test_a_chain_stuck_in_another_graph_fails():
     links = frozen_links()
     links[0, :, 1] = 1
     assert failures(links) == {"links"}
+
+
+@pytest.mark.parametrize("declared", [{}, {"place": CATEGORICAL}])
+def test_a_stuck_category_fails_whatever_its_name(declared):
+    place = np.random.default_rng(0).choice([3, 4, 5], (4, 250))
+
+    def errors_pass():
+        table = diagnose(xr.Dataset({"place": (("chain", "draw"), place)}), None, declared)
+        return table.set_index("measure")["passed"]["largest error of a probability"]
+
+    assert errors_pass()
+    place[0] = 4
+    assert not errors_pass()
 
 
 def test_a_chain_at_a_lower_level_fails():

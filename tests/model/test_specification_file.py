@@ -8,7 +8,7 @@ from helpers import cases_of
 import bayesdisc as bd
 from bayesdisc.cli import main
 from bayesdisc.model.attachment import blueprint_of
-from bayesdisc.model.specification_file import _tables, merge_arguments, read_specification
+from bayesdisc.models.specification_file import _tables, merge_arguments, read_specification
 
 ROOT = Path(__file__).parents[2]
 VERSION_1 = ROOT / "tests" / "data" / "specification-version-1" / "model.toml"

@@ -1,7 +1,8 @@
 import pytest
 
 from bayesdisc.report.brief import brief_table
-from bayesdisc.report.wording import answer, number
+from bayesdisc.report.numbers import number
+from bayesdisc.report.wording import answer
 
 
 @pytest.mark.parametrize(

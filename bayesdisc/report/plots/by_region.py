@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from bayesdisc.discriminate.thresholds import DISCRIMINATORS
 from bayesdisc.errors import InputError
 from bayesdisc.report.fit import Fit, flag_threshold, weighed_causes
+from bayesdisc.report.numbers import percent
 from bayesdisc.report.plots import style
 from bayesdisc.report.plots.style import BLUE, INK, PALE, VERMILION, Regions
-from bayesdisc.report.wording import percent
 
 ORIGIN_STYLES = {
     "hidden": (VERMILION, "hidden source"),
@@ -125,7 +125,7 @@ def links(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> Ax
     """The probability of a link between each two regions. Table: `Result.link_probabilities`."""
     names = style.chosen_rows(result, regions).index
     ax = style.axes(ax, 6)
-    table = result.link_probabilities().loc[names, names]
+    table = style.required(result.link_probabilities(), "links", result).loc[names, names]
     image = ax.imshow(table.to_numpy(), cmap="Blues", vmin=0, vmax=1, interpolation="none")
     bar = ax.figure.colorbar(image, ax=ax, label="Probability of a link", location="top", aspect=30)
     style.label_percents(bar.ax.xaxis)

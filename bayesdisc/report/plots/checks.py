@@ -11,9 +11,9 @@ from bayesdisc.cases.notes import nearest
 from bayesdisc.epidemic.generalized_poisson import draw_counts
 from bayesdisc.errors import InputError
 from bayesdisc.report.fit import Fit, irregular, noise_table, scalar_draws
+from bayesdisc.report.numbers import number
 from bayesdisc.report.plots import style
 from bayesdisc.report.plots.style import BLUE, GRAY, INK, SKY, VERMILION
-from bayesdisc.report.wording import number
 
 _CHAIN_COLORS = (BLUE, style.ORANGE, style.GREEN, style.PINK, SKY, VERMILION, INK)
 _REACH = 6  # of the axis of standardized values

@@ -13,9 +13,9 @@ from matplotlib.lines import Line2D
 
 from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.report.fit import Fit
+from bayesdisc.report.numbers import percent
 from bayesdisc.report.plots import style
 from bayesdisc.report.plots.style import BLUE, GRAY, INK, VERMILION
-from bayesdisc.report.wording import percent
 
 _FAINTEST = 0.1
 _MOST_NAMED = 20

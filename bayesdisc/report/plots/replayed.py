@@ -7,10 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayesdisc.errors import InputError
+from bayesdisc.report.numbers import LIKELY
 from bayesdisc.report.plots import style
 from bayesdisc.report.plots.style import INK, VERMILION, Regions
 from bayesdisc.report.timeline import Timeline
-from bayesdisc.report.wording import LIKELY
+
+_PLACE_COLORS = VERMILION, style.BLUE, style.GREEN, style.PINK
 
 
 def p_hidden_by_date(timeline: Timeline, *, ax: Axes | None = None) -> Axes:
@@ -69,14 +71,32 @@ def p_neighbor_by_date(
     return ax
 
 
+def p_source_by_date(timeline: Timeline, *, ax: Axes | None = None) -> Axes:
+    """The likeliest places' probabilities, as each report left them. Table: `Timeline.p_source`."""
+    table = _with_probabilities(timeline).p_source
+    if table is None:
+        raise InputError("This timeline weighs no places. Replay with places.")
+    ax, times = style.axes(ax), table.index.to_numpy()
+    leading = table.mean().nlargest(len(_PLACE_COLORS)).index
+    for place, label, color in zip(
+        leading, style.abridged(leading, 16), _PLACE_COLORS, strict=False
+    ):
+        ax.plot(times, table[place].to_numpy(), "o-", color=color, ms=3, label=f" {label}")
+    ax.set(ylim=(-0.04, 1.04), ylabel="Probability of the source")
+    style.label_percents(ax.yaxis)
+    style.label_times(ax, times)
+    style.legend_above(ax, ncols=4)
+    return ax
+
+
 def timeline_figure(timeline: Timeline) -> Figure:
-    """Both plots, one above the other."""
+    """`p_hidden` above, and below it the places if there are any, or else the regions."""
     shown = min(timeline.p_neighbor.notna().any().sum(), style.MOST_REGIONS)
-    heights = [2.2, 0.4 + 0.22 * shown]
+    heights = [2.2, 0.4 + 0.22 * shown if timeline.p_source is None else 2.2]
     figure = Figure(figsize=(7.5, sum(heights) + 1.4), layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=heights)
     p_hidden_by_date(timeline, ax=above).set_xlabel("")
-    p_neighbor_by_date(timeline, ax=below)
+    (p_neighbor_by_date if timeline.p_source is None else p_source_by_date)(timeline, ax=below)
     return figure
 
 

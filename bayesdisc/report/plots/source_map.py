@@ -12,10 +12,10 @@ from matplotlib.transforms import offset_copy
 
 from bayesdisc.cases.table import Floats
 from bayesdisc.errors import InputError
+from bayesdisc.report.numbers import percent
 from bayesdisc.report.plots.base_map import draw_base_map
 from bayesdisc.report.plots.map_labels import label_points
 from bayesdisc.report.plots.style import BLUE, VERMILION, abridged
-from bayesdisc.report.wording import percent
 
 _SOURCE = {"marker": "o", "mfc": to_rgba("#F0975A", 0.88), "mec": VERMILION, "mew": 1}
 _CASES = {"marker": "o", "mfc": to_rgba("#2B8AC0", 0.88), "mec": "white", "mew": 0.4}

@@ -15,7 +15,7 @@ from bayesdisc.cases.names import find_names
 from bayesdisc.cases.notes import shorten
 from bayesdisc.errors import InputError
 from bayesdisc.report.fit import Fit
-from bayesdisc.report.wording import number
+from bayesdisc.report.numbers import number
 
 # Okabe and Ito's colors, which stay apart under color blindness. Vermilion is the spreader's.
 BLUE, VERMILION, SKY = "#0072B2", "#D55E00", "#56B4E9"
@@ -46,12 +46,12 @@ def of_result(plot: _Plot) -> _Plot:
     return cast(_Plot, checked)
 
 
-def axes(ax: Axes | None, height: float = 3.2) -> Axes:
+def axes(ax: Axes | None, height: float = 3.2, width: float = 6.4) -> Axes:
     """The axes given, or those of a new figure so many inches high."""
     if ax is None:
         from matplotlib import pyplot  # a report must not start a window system
 
-        ax = pyplot.subplots(figsize=(6.4, height), layout="constrained")[1]
+        ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
     if not isinstance(ax, Axes):
         raise InputError(f"ax must be one Matplotlib Axes; got a {type(ax).__name__}.")
     ax.spines[["top", "right"]].set_visible(False)
@@ -84,7 +84,7 @@ def required(table: _Table | None, what: str, result: Fit) -> _Table:
     if table is None:
         raise InputError(
             f"This result of model {result.model!r} holds no {what}. "
-            "Fit the counts again with the default model."
+            f"Fit the counts again with {'places' if what == 'places' else 'the default model'}."
         )
     return table
 

@@ -17,8 +17,8 @@ from bayesdisc.cases.notes import quote, refuse_unknown
 from bayesdisc.cases.toml_file import at_place, read_toml
 from bayesdisc.errors import InputError
 from bayesdisc.files import FilePath
-from bayesdisc.model.priors import DEFAULTS, as_prior, missed_per_case, rate_priors
-from bayesdisc.model.specification import PRESETS, Specification, specify
+from bayesdisc.model.priors import as_prior, rate_priors
+from bayesdisc.models.registry import FAMILIES, family_named
 
 FORMAT_VERSION = 1
 _Arguments = ParamSpec("_Arguments")
@@ -68,7 +68,7 @@ def with_specification_files(
 def is_specification_file(model: Any) -> bool:
     """Is this meant as a path, and not as a preset's name?"""
     if isinstance(model, str):
-        return model not in PRESETS and any(mark in model for mark in "./\\")
+        return model not in FAMILIES and any(mark in model for mark in "./\\")
     return isinstance(model, PathLike)
 
 
@@ -120,7 +120,9 @@ def _tables() -> dict[str, dict[str, Callable[[str, Any, Path], Any]]]:
             "infectious_period": _days,
             "reproduction_number": _prior,
             "doubling_time": _days,
+            "generation_time": _days,
         },
+        "geography": {"places": _places, "unlisted": _text},
         "network": {
             "links": _matrix,
             "travel": _matrix,
@@ -135,8 +137,19 @@ def _tables() -> dict[str, dict[str, Callable[[str, Any, Path], Any]]]:
             "reporting_fraction": _range,
             "imported": _cases,
         },
-        "hypotheses": {"prior_p_hidden": _number, "causes": _names, "prior_p_cause": _number},
-        "priors": {name: _prior for name in DEFAULTS if name not in ("alpha", "beta", "gamma")},
+        "hypotheses": {
+            "prior_p_hidden": _number,
+            "causes": _names,
+            "prior_p_cause": _number,
+            "source": _text,
+            "likelihood_power": _number,
+        },
+        "priors": {
+            name: _prior
+            for family in FAMILIES.values()
+            for name in family.priors
+            if name not in ("alpha", "beta", "gamma", "generation_time")
+        },
     }
 
 
@@ -144,9 +157,9 @@ def _preset(model: Any) -> str:
     if model is None:  # the default may change between releases, and a file's meaning must not
         raise InputError(
             f'model is missing. Above the first table, write model = "NAME", where NAME is one '
-            f"of {', '.join(PRESETS)}."
+            f"of {', '.join(FAMILIES)}."
         )
-    return specify(model).name
+    return family_named(model).name
 
 
 def _check_layout(document: dict[str, Any]) -> None:
@@ -166,10 +179,9 @@ def _check_layout(document: dict[str, Any]) -> None:
 
 def _check_value(preset: str, key: str, value: Any) -> None:
     """Apply now those of `build_model`'s checks that need no cases, while the place is known."""
-    if key in {each.name for each in fields(Specification)}:
-        specify(preset, **{key: value})
-    if key == "reporting_fraction":
-        missed_per_case(value)
+    family = family_named(preset)
+    if key in {each.name for each in fields(family.Options)}:
+        family.check(**{key: value})
 
 
 def _wrong(value: Any, wanted: str) -> InputError:
@@ -259,6 +271,10 @@ def _file(name: str, folder: Path) -> Path:
             f"there is no file {str(path)!r}. A relative path starts at the specification's folder."
         )
     return path
+
+
+def _places(key: str, value: Any, folder: Path) -> Any:
+    return value if _text(key, value, folder) == "world" else _file(value, folder)
 
 
 def _matrix(key: str, value: Any, folder: Path) -> Any:

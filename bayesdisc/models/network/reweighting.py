@@ -10,27 +10,17 @@ import xarray as xr
 from scipy import stats
 from scipy.special import expit, logsumexp
 
-from bayesdisc.checking.weights import effective_draws, importance_weights
 from bayesdisc.discriminate.bands import NORMAL_REACH
 from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.inference.convergence import probability_error
+from bayesdisc.inference.weights import effective_draws, importance_weights
 from bayesdisc.model.blueprint import Blueprint
+from bayesdisc.models.protocol import Estimate
 
 _FEWEST_EFFECTIVE_DRAWS = 50
 _NEVER_DRAWN = 3.0  # n independent draws miss a share of 3/n one time in twenty
 _FAVORED = 0.9  # the quantile of the new prior's own weights that an unseen state is allowed
 _PRIOR_DRAWS = 2000
-
-
-class Estimate(NamedTuple):
-    """Each array holds p_hidden, and then p_neighbor by region."""
-
-    value: FloatArray
-    lower: FloatArray
-    upper: FloatArray
-    trusted: bool
-    pareto_k: float = np.nan
-    effective_draws: float = np.nan
 
 
 class _Choice(NamedTuple):

@@ -1,0 +1,1 @@
+"""The models, each behind one protocol. The rest of the package reaches them by the registry."""

@@ -1,0 +1,180 @@
+"""The model protocol, for any of the network models."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from bayesdisc.cases import Cases
+from bayesdisc.discriminate.doubts import (
+    doubts_about_counts,
+    doubts_about_fit,
+    doubts_about_routes,
+    remarks,
+)
+from bayesdisc.discriminate.findings import examine
+from bayesdisc.discriminate.parameters import parameter_table, prior_draws
+from bayesdisc.discriminate.thresholds import checked_thresholds
+from bayesdisc.geography import looks_like_countries
+from bayesdisc.inference.checkpoint import Checkpoint
+from bayesdisc.inference.mode import find_mode
+from bayesdisc.inference.network_variables import NETWORK_VARIABLES
+from bayesdisc.inference.sampling import Draws, Sampling, fitting_mode, sample_posterior
+from bayesdisc.model.attachment import attached, blueprint_of
+from bayesdisc.model.blueprint import Blueprint
+from bayesdisc.model.build import assemble
+from bayesdisc.model.knowledge import known_geography, known_priors
+from bayesdisc.model.priors import DEFAULTS, as_prior, describe_priors, missed_per_case, rate_priors
+from bayesdisc.model.specification import Specification, require_surveillance, specify
+from bayesdisc.models.network.alternatives import alternatives
+from bayesdisc.models.network.restoration import restored_blueprint
+from bayesdisc.models.network.reweighting import reweighted
+from bayesdisc.models.protocol import OtherPrior, Saved, Summary
+
+_MEANINGS = {
+    "alpha": "infections a day per case",
+    "beta": "recoveries a day per case",
+    "gamma": "trips a day per case",
+    "infectious_period": "days",
+    "reproduction_number": "infections per case",
+    "growth_rate": "a day",
+    "missed_per_case": "unreported cases for each reported one",
+    "clumping": "variance added by clusters of cases",
+    "dispersion": "noise in one region’s report",
+    "shock": "noise in a day’s reports everywhere",
+    "weekday_spread": "difference between weekdays",
+    "drift": "daily change in shared transmission",
+    "volatility": "daily noise in one region’s growth",
+}
+_TRY_THE_WORLD = (
+    'These regions look like countries. Give places="world" (--places world) to learn which '
+    "country is the source; on real outbreaks that model is far more reliable."
+)
+
+
+@dataclass(frozen=True)
+class NetworkOptions:
+    """The arguments of `build_model` that these models take, which documents them."""
+
+    alpha: Any = None
+    beta: Any = None
+    gamma: Any = None
+    infectious_period: Any = None
+    reproduction_number: Any = None
+    doubling_time: Any = None
+    links: Any = None
+    travel: Any = None
+    smooth: int | None = None
+    moments: str | None = None
+    mean_degree: float | None = None
+    prior_p_hidden: float | None = None
+    adjacency: Any = None
+    populations: Any = None
+    imported: Any = None
+    reporting_fraction: Any = None
+    causes: Collection[str] | None = None
+    prior_p_cause: float | None = None
+    weekdays: bool | None = None
+    priors: Mapping[str, Any] | None = None
+
+    def some(self, names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names.split()}
+
+
+@dataclass(frozen=True)
+class NetworkFamily:
+    name: str
+    Options = NetworkOptions
+    variables = NETWORK_VARIABLES
+    priors = DEFAULTS
+    meanings = _MEANINGS
+
+    def check(self, **arguments: Any) -> None:
+        structure = {each.name for each in fields(Specification)}
+        specify(self.name, **{key: each for key, each in arguments.items() if key in structure})
+        if "reporting_fraction" in arguments:
+            missed_per_case(arguments["reporting_fraction"])
+
+    def build(self, cases: Cases, options: NetworkOptions) -> pm.Model:
+        reporting = options.some("causes prior_p_cause weekdays")
+        extras = options.some("populations imported reporting_fraction")
+        require_surveillance(self.name, reporting | extras)
+        structure = options.some("smooth moments mean_degree prior_p_hidden")
+        spec = specify(self.name, **structure, **reporting)
+        transmission, beta = rate_priors(
+            **options.some("alpha beta infectious_period reproduction_number doubling_time")
+        )
+        rates = {"transmission": transmission, "beta": beta}
+        rates["gamma"] = as_prior("gamma", options.gamma)
+        others = known_priors(
+            cases, spec, options.travel is not None, options.reporting_fraction, options.priors
+        )
+        known = options.some("links travel adjacency populations imported")
+        return assemble(Blueprint(cases, spec, rates | others, *known_geography(cases, **known)))
+
+    def cases_of(self, model: pm.Model) -> Cases | None:
+        made = attached(model)
+        ours = isinstance(made, Blueprint) and made.specification.name == self.name
+        return made.cases if ours else None
+
+    def describe(self, model: pm.Model, estimate: str, thresholds: Any) -> dict[str, Any]:
+        blueprint = blueprint_of(model)
+        specification = asdict(blueprint.specification)
+        del specification["name"]
+        known = {"links": blueprint.links, "travel": blueprint.traffic}
+        for name in ("adjacency", "populations", "imported"):
+            known[name] = getattr(blueprint, name)
+        return {
+            "specification": {key: np.array(each).tolist() for key, each in specification.items()},
+            **describe_priors(blueprint.priors.values()),
+            **{name: None if table is None else table.tolist() for name, table in known.items()},
+            "thresholds": checked_thresholds(thresholds, blueprint.hidden),
+        }
+
+    def sample(
+        self,
+        model: pm.Model,
+        sampling: Sampling,
+        rng: np.random.Generator,
+        checkpoint: Checkpoint | None,
+    ) -> Draws:
+        return sample_posterior(model, sampling, rng, checkpoint)
+
+    def summarize(
+        self, model: pm.Model, draws: Draws, settings: Mapping[str, Any], rng: np.random.Generator
+    ) -> Summary:
+        blueprint, posterior = blueprint_of(model), draws.posterior
+        with fitting_mode(model):
+            at_mode = settings["estimate"] == "map" and model.free_RVs
+            best = find_mode(model, posterior) if at_mode else posterior
+        with threadpool_limits(1):  # threads only slow such small matrices down
+            findings, log_likelihood, checks = examine(
+                blueprint, posterior, best, settings["thresholds"], rng
+            )
+        prior = prior_draws(blueprint, rng)
+        parameters = parameter_table(blueprint, posterior, prior, best)
+
+        coords = {"time": blueprint.times, "region": blueprint.cases.regions}
+        counts = ("time", "region"), blueprint.observations.observed
+        groups = {"posterior": best, "log_likelihood": log_likelihood, "prior": prior}
+        groups |= {"observed_data": xr.Dataset({"counts": counts}, coords)}
+        groups |= {"sample_stats": draws.sample_stats} if best is posterior else {}
+        reasons = doubts_about_fit(draws.diagnostics, parameters, checks)
+        reasons += doubts_about_counts(blueprint) + doubts_about_routes(blueprint, findings)
+        notes = remarks(blueprint, parameters, checks)
+        notes += [_TRY_THE_WORLD] * looks_like_countries(blueprint.cases.regions)
+        return Summary(groups, findings, parameters, checks, reasons, notes)
+
+    def other_priors(self, result: Saved) -> dict[str, OtherPrior]:
+        fitted, posterior = restored_blueprint(result), result._groups["posterior"]
+        return {
+            name: OtherPrior(
+                partial(reweighted, posterior, fitted, other), partial(assemble, other)
+            )
+            for name, other in alternatives(fitted).items()
+        }

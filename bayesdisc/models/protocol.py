@@ -1,0 +1,106 @@
+"""What a model must provide for `discover`, `build_model` and `sensitivity` to work with it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import xarray as xr
+
+from bayesdisc.cases import Cases
+from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.inference.checkpoint import Checkpoint
+from bayesdisc.inference.convergence import Variable
+from bayesdisc.inference.sampling import Draws, Sampling
+from bayesdisc.model.priors import Prior
+
+
+class Summary(NamedTuple):
+    """All that is read off the draws. The report has a section for each finding that is there."""
+
+    groups: dict[str, xr.Dataset]  # ArviZ's, with the pointwise log likelihood
+    findings: xr.Dataset
+    parameters: pd.DataFrame
+    checks: pd.DataFrame
+    warnings: list[str]
+    notes: list[str]
+
+
+class Estimate(NamedTuple):
+    """The answer under one prior. Each array holds p_hidden, and then p_neighbor by region."""
+
+    value: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    trusted: bool
+    pareto_k: float = np.nan
+    effective_draws: float = np.nan
+    p_source: pd.Series | None = None  # by place, where the model names one
+
+
+class OtherPrior(NamedTuple):
+    """Two ways to the answer under a prior that the user might have chosen."""
+
+    reweight: Callable[[], Estimate]
+    build: Callable[[], pm.Model]
+
+
+class Saved(Protocol):
+    """What a model reads back from a `Result`, which sits above it and cannot be imported."""
+
+    @property
+    def cases(self) -> Cases: ...
+    @property
+    def settings(self) -> dict[str, Any]: ...
+    @property
+    def _groups(self) -> dict[str, xr.Dataset]: ...
+    @property
+    def _findings(self) -> xr.Dataset: ...
+
+
+class ModelFamily(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def Options(self) -> Any:
+        """A frozen dataclass, whose fields are the arguments of `build_model` that it takes."""
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        """How the convergence of each variable is judged."""
+
+    @property
+    def priors(self) -> Mapping[str, Prior]:
+        """The default priors that a user may change, by name."""
+
+    @property
+    def meanings(self) -> Mapping[str, str]:
+        """What each parameter is, in a few words for the report."""
+
+    def check(self, **arguments: Any) -> None:
+        """Apply those checks of the arguments that need no cases."""
+
+    def build(self, cases: Cases, options: Any) -> pm.Model: ...
+
+    def cases_of(self, model: pm.Model) -> Cases | None:
+        """The counts that the model was built for; None if it is another family's."""
+
+    def describe(self, model: pm.Model, estimate: str, thresholds: Any) -> dict[str, Any]:
+        """The settings that a result keeps, with `thresholds` checked. It precedes sampling."""
+
+    def sample(
+        self,
+        model: pm.Model,
+        sampling: Sampling,
+        rng: np.random.Generator,
+        checkpoint: Checkpoint | None,
+    ) -> Draws: ...
+
+    def summarize(
+        self, model: pm.Model, draws: Draws, settings: Mapping[str, Any], rng: np.random.Generator
+    ) -> Summary: ...
+
+    def other_priors(self, result: Saved) -> dict[str, OtherPrior]:
+        """By description. What the user fixed stays fixed."""
