@@ -3,6 +3,7 @@
 import logging
 import re
 from pathlib import Path
+from posixpath import normpath
 from typing import Any
 
 from docutils import nodes
@@ -15,7 +16,7 @@ project = html_title = "bayesdisc"
 release = bayesdisc.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "docs/*.rst", "analyses/*.ipynb", "analyses/*/*.md"]
+include_patterns = ["README.md", "docs/**.md", "docs/**.rst", "analyses/*.ipynb", "analyses/*/*.md"]
 exclude_patterns = ["analyses/runs"]
 html_theme = "furo"
 html_show_copyright = html_copy_source = False
@@ -27,20 +28,35 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 
+PARTS = (
+    "docs/start",
+    "docs/guides",
+    "docs/models",
+    "docs/evidence",
+    "docs/reference",
+    "docs/developers",
+    "analyses",
+)
+
 for library in ("arviz", "pytensor"):  # they chatter as autodoc imports them
     logging.getLogger(library).setLevel(logging.WARNING)
 
 
+def toctree(caption: str, pages: list[str]) -> str:
+    return "\n".join(["", "```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```", ""])
+
+
 def add_contents(app: Sphinx, page: str, source: list[str]) -> None:
-    """The contents hold every page: first in the order of the README's tables, then any other."""
+    """The sidebar has a part for each folder, with its pages in the order of docs/index.md."""
     if page != root_doc:
         return
-    listed = re.findall(r"^\| \[.*?\]\((\S+)\.\w+\)", source[0], re.MULTILINE)
+    contents = (Path(__file__).parent / "index.md").read_text("utf-8")
+    listed = [normpath(f"docs/{each}") for each in re.findall(r"\]\((\S+)\.\w+\)", contents)]
     pages = dict.fromkeys([*listed, *sorted(app.env.found_docs)])
-    for caption, folder in (("Manual", "docs/"), ("Analyses", "analyses/")):
-        entries = [each for each in pages if each.startswith(folder)]
-        lines = ["", "```{toctree}", ":hidden:", f":caption: {caption}", *entries, "```", ""]
-        source[0] += "\n".join(lines)
+    source[0] += toctree("Contents", ["docs/index"])
+    for folder in PARTS:
+        entries = [each for each in pages if each.startswith(f"{folder}/")]
+        source[0] += toctree(Path(folder).name.title(), entries)
 
 
 def unlink_folders(app: Sphinx, tree: nodes.document) -> None:

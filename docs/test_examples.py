@@ -24,7 +24,7 @@ from bayesdisc.study import batch, runner
 from bayesdisc.study.plan import read_study
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 SHORT = {"draws": 15, "tune": 10, "chains": 2, "cores": 1, "max_effort": 1, "progressbar": False}
 ONLY_PARSED = {"study", "power"}  # hundreds of fits
 NOT_OURS = {".", "cd", "dask", "export", "pip", "python3"}
@@ -140,7 +140,7 @@ def quick(tmp_path, monkeypatch):
         yield
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_the_examples_run(page, monkeypatch):
     run_page(page.read_text("utf-8"), monkeypatch)
 

@@ -1,4 +1,4 @@
-"""Reproduce Maeno, "Discovery of missing disease spreader". docs/paper.md has the findings."""
+"""Reproduce Maeno, "Discovery of missing disease spreader". See docs/evidence/paper.md."""
 
 import argparse
 import os

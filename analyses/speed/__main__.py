@@ -1,4 +1,4 @@
-"""Time bayesdisc beside its peers, on an otherwise idle machine. docs/speed.md has the findings."""
+"""Time bayesdisc beside its peers, on an otherwise idle machine. See docs/evidence/speed.md."""
 
 import argparse
 import time

@@ -4,7 +4,7 @@ import pandas as pd
 
 from analyses.paper.run import HERE
 
-PAGE = (HERE.parents[1] / "docs" / "paper.md").read_text(encoding="utf-8").replace("−", "-")
+PAGE = (HERE.parents[1] / "docs/evidence/paper.md").read_text(encoding="utf-8").replace("−", "-")
 
 
 def on_one_row(*cells):
