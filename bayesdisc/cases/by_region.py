@@ -11,15 +11,15 @@ import xarray as xr
 
 from bayesdisc.cases import vocabulary as terms
 from bayesdisc.cases.cases import Cases
-from bayesdisc.cases.content import column_contents
-from bayesdisc.cases.frames import cell_text
+from bayesdisc.cases.formats.frames import cell_text
+from bayesdisc.cases.formats.sources import is_file, open_file, open_table
 from bayesdisc.cases.matrix import order_of, table_numbers, without_reading_options
 from bayesdisc.cases.names import find_names, name_key
 from bayesdisc.cases.notes import Notes, quote
 from bayesdisc.cases.reader import read_cases
 from bayesdisc.cases.selection import show_time
-from bayesdisc.cases.sources import is_file, open_file, open_table
 from bayesdisc.cases.table import Floats, Table
+from bayesdisc.cases.values.content import column_contents
 from bayesdisc.errors import DataWarning, InputError
 
 _POPULATION = terms.Terms(r"pop\w* inhabitants residents people")

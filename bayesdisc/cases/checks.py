@@ -5,9 +5,9 @@ import pandas as pd
 
 from bayesdisc.cases import vocabulary as terms
 from bayesdisc.cases.cases import Cases
-from bayesdisc.cases.count_column import declared_kind
+from bayesdisc.cases.layout.count_column import declared_kind
+from bayesdisc.cases.layout.region_column import note_lookalikes
 from bayesdisc.cases.notes import Notes, listing, plural, quote, shorten
-from bayesdisc.cases.region_column import note_lookalikes
 from bayesdisc.cases.selection import MONTH_DAYS, show_time
 from bayesdisc.cases.table import Floats, Mask
 

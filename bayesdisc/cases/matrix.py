@@ -15,13 +15,13 @@ import pyarrow as pa
 import xarray as xr
 
 from bayesdisc.cases import vocabulary as terms
-from bayesdisc.cases.content import column_contents
-from bayesdisc.cases.frames import as_pandas, cell_text, frame_table
+from bayesdisc.cases.formats.frames import as_pandas, cell_text, frame_table
+from bayesdisc.cases.formats.sources import is_file, open_file
 from bayesdisc.cases.names import name_key
 from bayesdisc.cases.notes import Notes, listing, nearest, quote, shorten
-from bayesdisc.cases.numbers import looks_like_count, parse_counts
-from bayesdisc.cases.sources import is_file, open_file
 from bayesdisc.cases.table import Column, Floats, Ints, Table, text_array
+from bayesdisc.cases.values.content import column_contents
+from bayesdisc.cases.values.numbers import looks_like_count, parse_counts
 from bayesdisc.errors import DataWarning, InputError
 
 _MOST_STRANGERS = 200  # comparing names is slow, and so many are no slips

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisc.cases import assembly
 from bayesdisc.cases.cases import Cases
 from bayesdisc.cases.checks import check_counts
-from bayesdisc.cases.frames import cell_text
-from bayesdisc.cases.layouts import read_records
+from bayesdisc.cases.formats.frames import cell_text
+from bayesdisc.cases.formats.sources import open_table
+from bayesdisc.cases.layout import assembly
+from bayesdisc.cases.layout.layouts import read_records
 from bayesdisc.cases.names import as_list, name_key
 from bayesdisc.cases.notes import Notes, listing, nearest, plural, quote
 from bayesdisc.cases.request import Request
-from bayesdisc.cases.sources import open_table
 from bayesdisc.cases.table import Table
 from bayesdisc.errors import InputError
 

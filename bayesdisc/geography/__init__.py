@@ -1,11 +1,11 @@
 """Every place that could be a source: its people, its position and its travel."""
 
-from bayesdisc.geography.countries import looks_like_countries
 from bayesdisc.geography.distances import great_circle_km
 from bayesdisc.geography.geography import Geography
 from bayesdisc.geography.locating import locate
-from bayesdisc.geography.places import read_places
-from bayesdisc.geography.travel import read_travel
+from bayesdisc.geography.tables.places import read_places
+from bayesdisc.geography.tables.travel import read_travel
+from bayesdisc.geography.world.countries import looks_like_countries
 
 __all__ = [
     "Geography",

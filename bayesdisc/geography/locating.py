@@ -11,10 +11,10 @@ from bayesdisc.cases.notes import Notes, listing, nearest, plural, quote
 from bayesdisc.cases.table import Floats
 from bayesdisc.errors import InputError
 from bayesdisc.geography.geography import Geography
-from bayesdisc.geography.geonames import countries
 from bayesdisc.geography.matching import Match, holds_countries, match_names, require_unambiguous
-from bayesdisc.geography.places import is_world, places_table
+from bayesdisc.geography.tables.places import is_world, places_table
 from bayesdisc.geography.travel_matrix import given_travel, world_travel
+from bayesdisc.geography.world.geonames import countries
 
 UNLISTED = ("no_data", "zero")
 

@@ -8,7 +8,7 @@ import pandas as pd
 from bayesdisc.cases.names import name_key
 from bayesdisc.cases.notes import listing, quote
 from bayesdisc.errors import InputError
-from bayesdisc.geography.countries import country_code, meaning_of
+from bayesdisc.geography.world.countries import country_code, meaning_of
 
 
 class Match(NamedTuple):

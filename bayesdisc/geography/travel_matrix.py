@@ -11,9 +11,9 @@ import pandas as pd
 from bayesdisc.cases.notes import Notes, listing, plural, quote
 from bayesdisc.cases.table import Floats
 from bayesdisc.errors import InputError
-from bayesdisc.geography import routes
 from bayesdisc.geography.matching import match_names, require_unambiguous
-from bayesdisc.geography.travel import travel_table
+from bayesdisc.geography.tables.travel import travel_table
+from bayesdisc.geography.world import routes
 
 _MOST_STRANGERS = 50  # comparing names is slow
 

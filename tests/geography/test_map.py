@@ -9,7 +9,7 @@ from matplotlib.text import Annotation, Text
 
 from bayesdisc import InputError
 from bayesdisc.geography import read_places
-from bayesdisc.geography.outlines import Extent, outlines
+from bayesdisc.geography.world.outlines import Extent, outlines
 from bayesdisc.report.plots.base_map import equal_earth
 from bayesdisc.report.plots.source_map import draw_map
 

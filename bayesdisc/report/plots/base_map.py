@@ -8,7 +8,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from bayesdisc.cases.table import Floats
-from bayesdisc.geography.outlines import Extent, Layer, outlines
+from bayesdisc.geography.world.outlines import Extent, Layer, outlines
 from bayesdisc.report.plots.style import GRAY, round_numbers
 
 Projection = Callable[[Floats], Floats]

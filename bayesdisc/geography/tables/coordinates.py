@@ -8,7 +8,7 @@ from bayesdisc.cases.notes import Notes, listing, quote
 from bayesdisc.cases.table import Floats
 from bayesdisc.errors import InputError
 from bayesdisc.geography.distances import EARTH_RADIUS_KM, unit_vectors
-from bayesdisc.geography.geonames import cities
+from bayesdisc.geography.world.geonames import cities
 
 _SWAP = "Swap the titles of the two columns."
 _SAMPLE = 40

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesdisc.cases.region_column import Regions
+from bayesdisc.cases.layout.region_column import Regions
+from bayesdisc.cases.layout.times import Times
 from bayesdisc.cases.table import Column, Ints, Mask, Table
-from bayesdisc.cases.times import Times
 
 
 @dataclass(frozen=True)

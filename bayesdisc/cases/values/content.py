@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from bayesdisc.cases.date_formats import looks_like_date
-from bayesdisc.cases.numbers import is_missing, looks_like_count
 from bayesdisc.cases.table import Ints, Table
+from bayesdisc.cases.values.date_formats import looks_like_date
+from bayesdisc.cases.values.numbers import is_missing, looks_like_count
 
 Content = Literal["empty", "number", "date", "text"]
 

@@ -8,7 +8,11 @@ from functools import reduce
 import numpy as np
 
 from bayesdisc.cases import vocabulary as terms
-from bayesdisc.cases.content import (
+from bayesdisc.cases.names import name_key, tidy, words
+from bayesdisc.cases.notes import Notes, listing, plural, quote
+from bayesdisc.cases.request import Request
+from bayesdisc.cases.table import Ints, Table
+from bayesdisc.cases.values.content import (
     Content,
     combine_codes,
     count_distinct,
@@ -16,10 +20,6 @@ from bayesdisc.cases.content import (
     holding,
     varies,
 )
-from bayesdisc.cases.names import name_key, tidy, words
-from bayesdisc.cases.notes import Notes, listing, plural, quote
-from bayesdisc.cases.request import Request
-from bayesdisc.cases.table import Ints, Table
 from bayesdisc.errors import InputError
 
 # Far above the limit on regions, which applies only after the user's selection.

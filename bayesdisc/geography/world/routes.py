@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayesdisc.cases.download import Published, fetch
 from bayesdisc.cases.table import Floats
-from bayesdisc.geography.countries import country_code
+from bayesdisc.geography.world.countries import country_code
 
 CREDIT = (
     "Travel is the number of airline routes between countries in 2014, without codeshares, from "

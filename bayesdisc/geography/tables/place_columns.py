@@ -4,10 +4,10 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from bayesdisc.cases import vocabulary as terms
-from bayesdisc.cases.content import column_contents, is_row_counter
 from bayesdisc.cases.names import name_key
 from bayesdisc.cases.notes import Notes, listing
 from bayesdisc.cases.table import Table
+from bayesdisc.cases.values.content import column_contents, is_row_counter
 from bayesdisc.errors import InputError
 
 NAME = terms.Terms(r"\w*names? nom nombre nome naam label")

@@ -5,15 +5,15 @@ import re
 import numpy as np
 
 from bayesdisc.cases import vocabulary as terms
-from bayesdisc.cases.content import (
+from bayesdisc.cases.request import Request
+from bayesdisc.cases.table import Table
+from bayesdisc.cases.values.content import (
     Content,
     holding,
     is_row_counter,
     varies,
 )
-from bayesdisc.cases.date_formats import read_stamp
-from bayesdisc.cases.request import Request
-from bayesdisc.cases.table import Table
+from bayesdisc.cases.values.date_formats import read_stamp
 from bayesdisc.errors import InputError
 
 

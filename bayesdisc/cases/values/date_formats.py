@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from bayesdisc.cases.names import words
-from bayesdisc.cases.numbers import ascii_digits
+from bayesdisc.cases.values.numbers import ascii_digits
 
 Form = Literal["day", "either", "week", "month", "pair", "step", "number", "yearless"]
 

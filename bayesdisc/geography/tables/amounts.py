@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesdisc.cases.notes import Notes, quote
-from bayesdisc.cases.numbers import ascii_digits, is_missing, parse_counts
 from bayesdisc.cases.table import Floats, Table, matches
+from bayesdisc.cases.values.numbers import ascii_digits, is_missing, parse_counts
 from bayesdisc.errors import InputError
 
 _MAYBE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"

@@ -6,14 +6,14 @@ from typing import Any
 
 import xarray as xr
 
-from bayesdisc.cases.decoding import to_utf8
-from bayesdisc.cases.delimited import split_text
-from bayesdisc.cases.frames import array_as_frame, as_pandas, frame_table, read_parquet
-from bayesdisc.cases.header import find_table
+from bayesdisc.cases.formats.decoding import to_utf8
+from bayesdisc.cases.formats.delimited import split_text
+from bayesdisc.cases.formats.frames import array_as_frame, as_pandas, frame_table, read_parquet
+from bayesdisc.cases.formats.header import find_table
+from bayesdisc.cases.formats.unpacking import read_bytes, unpack
+from bayesdisc.cases.formats.workbook import is_workbook, read_sheet
 from bayesdisc.cases.notes import Notes
 from bayesdisc.cases.table import Table
-from bayesdisc.cases.unpacking import read_bytes, unpack
-from bayesdisc.cases.workbook import is_workbook, read_sheet
 from bayesdisc.errors import InputError
 
 

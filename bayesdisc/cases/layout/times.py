@@ -12,17 +12,17 @@ from numpy.typing import NDArray
 
 from bayesdisc.cases import limits
 from bayesdisc.cases import vocabulary as terms
-from bayesdisc.cases.content import (
+from bayesdisc.cases.names import name_key
+from bayesdisc.cases.notes import Notes, plural, quote
+from bayesdisc.cases.request import Request
+from bayesdisc.cases.table import Column, Ints, Mask, Table, matches, text_array
+from bayesdisc.cases.values.content import (
     combine_codes,
     first_rows,
 )
-from bayesdisc.cases.date_formats import TIME_OF_DAY, read_stamp
-from bayesdisc.cases.dates import DateReader, Unit
-from bayesdisc.cases.names import name_key
-from bayesdisc.cases.notes import Notes, plural, quote
-from bayesdisc.cases.numbers import is_missing
-from bayesdisc.cases.request import Request
-from bayesdisc.cases.table import Column, Ints, Mask, Table, matches, text_array
+from bayesdisc.cases.values.date_formats import TIME_OF_DAY, read_stamp
+from bayesdisc.cases.values.dates import DateReader, Unit
+from bayesdisc.cases.values.numbers import is_missing
 from bayesdisc.errors import InputError
 
 _MOST_UNDATED = 0.2

@@ -7,22 +7,22 @@ import numpy as np
 
 from bayesdisc.cases import limits
 from bayesdisc.cases import vocabulary as terms
-from bayesdisc.cases.content import Content, column_contents, count_distinct, holding, varies
-from bayesdisc.cases.count_column import find_count, find_region_columns
-from bayesdisc.cases.date_formats import looks_like_date, read_stamp
-from bayesdisc.cases.notes import Notes, listing, plural, quote
-from bayesdisc.cases.records import Records
-from bayesdisc.cases.region_column import (
+from bayesdisc.cases.layout.count_column import find_count, find_region_columns
+from bayesdisc.cases.layout.records import Records
+from bayesdisc.cases.layout.region_column import (
     Regions,
     find_region,
     place_columns,
     read_regions,
     unify,
 )
+from bayesdisc.cases.layout.time_column import find_time
+from bayesdisc.cases.layout.times import Times, parse_times, read_times, time_cells
+from bayesdisc.cases.notes import Notes, listing, plural, quote
 from bayesdisc.cases.request import Request
 from bayesdisc.cases.table import Column, Table, matches, text_array
-from bayesdisc.cases.time_column import find_time
-from bayesdisc.cases.times import Times, parse_times, read_times, time_cells
+from bayesdisc.cases.values.content import Content, column_contents, count_distinct, holding, varies
+from bayesdisc.cases.values.date_formats import looks_like_date, read_stamp
 from bayesdisc.errors import InputError
 
 

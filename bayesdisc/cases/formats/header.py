@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from bayesdisc.cases import vocabulary
-from bayesdisc.cases.date_formats import looks_like_date
 from bayesdisc.cases.limits import MAX_COLUMNS
 from bayesdisc.cases.names import name_key, tidy
 from bayesdisc.cases.notes import Notes, plural, quote
-from bayesdisc.cases.numbers import is_missing, looks_like_count
 from bayesdisc.cases.table import Grid, Ints, Mask, Table, matches, repeats_a_name, show_rows
+from bayesdisc.cases.values.date_formats import looks_like_date
+from bayesdisc.cases.values.numbers import is_missing, looks_like_count
 from bayesdisc.errors import InputError
 
 _HEAD_ROWS = 200

@@ -11,8 +11,8 @@ from epiweeks import Week, Year
 from numpy.typing import NDArray
 
 from bayesdisc.cases import vocabulary
-from bayesdisc.cases.date_formats import Stamp, full_year, read_stamp
 from bayesdisc.cases.notes import Notes, quote
+from bayesdisc.cases.values.date_formats import Stamp, full_year, read_stamp
 from bayesdisc.errors import InputError
 
 Unit = Literal["day", "week", "month", "step"]

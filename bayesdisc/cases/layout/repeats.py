@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.cases import vocabulary as terms
-from bayesdisc.cases.content import first_rows
-from bayesdisc.cases.date_formats import looks_like_date
+from bayesdisc.cases.layout.records import Records
 from bayesdisc.cases.notes import Notes, listing, plural, quote, shorten
-from bayesdisc.cases.numbers import is_missing, looks_like_count
-from bayesdisc.cases.records import Records
 from bayesdisc.cases.request import Request
 from bayesdisc.cases.selection import show_time
 from bayesdisc.cases.table import Floats, Ints, Mask
+from bayesdisc.cases.values.content import first_rows
+from bayesdisc.cases.values.date_formats import looks_like_date
+from bayesdisc.cases.values.numbers import is_missing, looks_like_count
 from bayesdisc.errors import InputError
 
 

@@ -4,11 +4,11 @@ import re
 from collections import defaultdict
 
 from bayesdisc.cases import vocabulary as terms
-from bayesdisc.cases.content import Content, holding, is_row_counter
 from bayesdisc.cases.names import find_names, name_key
 from bayesdisc.cases.notes import Notes, listing, quote
 from bayesdisc.cases.request import Request
 from bayesdisc.cases.table import Table
+from bayesdisc.cases.values.content import Content, holding, is_row_counter
 from bayesdisc.errors import InputError
 
 _NOUNS = terms.Terms(terms.CASES.patterns, terms.OTHER_OUTCOME.patterns, "population rates?")

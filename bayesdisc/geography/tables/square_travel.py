@@ -8,15 +8,15 @@ import pandas as pd
 
 from bayesdisc.cases import limits
 from bayesdisc.cases import vocabulary as terms
-from bayesdisc.cases.content import column_contents
 from bayesdisc.cases.matrix import DESTINATION, ORIGIN, check_entries, overlap
 from bayesdisc.cases.names import name_key, tidy, words
 from bayesdisc.cases.notes import Notes, listing, plural, quote
-from bayesdisc.cases.numbers import looks_like_count
 from bayesdisc.cases.table import Floats, Ints, Table, matches, text_array
+from bayesdisc.cases.values.content import column_contents
+from bayesdisc.cases.values.numbers import looks_like_count
 from bayesdisc.errors import InputError
-from bayesdisc.geography.amounts import read_amounts
-from bayesdisc.geography.places import MAX_PLACES, is_margin
+from bayesdisc.geography.tables.amounts import read_amounts
+from bayesdisc.geography.tables.places import MAX_PLACES, is_margin
 
 FROM = terms.Terms(
     ORIGIN.patterns, r"origin\w* origen origem o start departure von herkunft quelle wohnort desde"

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdisc.cases.frames import as_pandas, cell_text, frame_table
+from bayesdisc.cases.formats.frames import as_pandas, cell_text, frame_table
+from bayesdisc.cases.formats.sources import is_file, open_file
 from bayesdisc.cases.matrix import graph_matrix, overlap, without_reading_options
 from bayesdisc.cases.names import tidy
 from bayesdisc.cases.notes import Notes
-from bayesdisc.cases.sources import is_file, open_file
 from bayesdisc.errors import InputError
-from bayesdisc.geography.long_travel import from_long
-from bayesdisc.geography.places import MAX_PLACES
-from bayesdisc.geography.square_travel import (
+from bayesdisc.geography.tables.long_travel import from_long
+from bayesdisc.geography.tables.places import MAX_PLACES
+from bayesdisc.geography.tables.square_travel import (
     from_square,
     label_column,
     require_few_enough,

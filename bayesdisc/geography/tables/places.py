@@ -8,19 +8,19 @@ import pandas as pd
 
 from bayesdisc.cases import limits
 from bayesdisc.cases import vocabulary as terms
-from bayesdisc.cases.frames import as_pandas, frame_table
+from bayesdisc.cases.formats.frames import as_pandas, frame_table
+from bayesdisc.cases.formats.sources import is_file, open_file
+from bayesdisc.cases.layout.region_column import qualified
 from bayesdisc.cases.matrix import with_header_as_row, without_reading_options
 from bayesdisc.cases.names import name_key, tidy
 from bayesdisc.cases.notes import Notes, quote
-from bayesdisc.cases.numbers import looks_like_count
-from bayesdisc.cases.region_column import qualified
-from bayesdisc.cases.sources import is_file, open_file
 from bayesdisc.cases.table import Floats, Table, matches, repeats_a_name
+from bayesdisc.cases.values.numbers import looks_like_count
 from bayesdisc.errors import InputError
-from bayesdisc.geography.amounts import read_amounts, read_degrees
-from bayesdisc.geography.coordinates import check_coordinates
-from bayesdisc.geography.geonames import CREDIT, world_table
-from bayesdisc.geography.place_columns import PlaceColumns, find_place_columns
+from bayesdisc.geography.tables.amounts import read_amounts, read_degrees
+from bayesdisc.geography.tables.coordinates import check_coordinates
+from bayesdisc.geography.tables.place_columns import PlaceColumns, find_place_columns
+from bayesdisc.geography.world.geonames import CREDIT, world_table
 
 MAX_PLACES = 10_000
 

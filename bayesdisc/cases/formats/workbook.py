@@ -6,11 +6,11 @@ import zipfile
 from typing import Any
 
 from bayesdisc.cases import limits
-from bayesdisc.cases.frames import cell_text
+from bayesdisc.cases.formats.frames import cell_text
+from bayesdisc.cases.formats.unpacking import is_zip, refusing_damage
 from bayesdisc.cases.names import find_names
 from bayesdisc.cases.notes import Notes, listing, quote, shorten
 from bayesdisc.cases.table import Grid, text_array
-from bayesdisc.cases.unpacking import is_zip, refusing_damage
 from bayesdisc.errors import InputError
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

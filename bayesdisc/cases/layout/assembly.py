@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from bayesdisc.cases import limits
 from bayesdisc.cases import vocabulary as terms
+from bayesdisc.cases.layout.records import Records
+from bayesdisc.cases.layout.region_column import Regions
+from bayesdisc.cases.layout.repeats import resolve_repeats
 from bayesdisc.cases.notes import Notes, plural, quote
-from bayesdisc.cases.numbers import looks_like_count, parse_counts
-from bayesdisc.cases.records import Records
-from bayesdisc.cases.region_column import Regions
-from bayesdisc.cases.repeats import resolve_repeats
 from bayesdisc.cases.request import Request
 from bayesdisc.cases.selection import (
     MONTH_DAYS,
@@ -25,6 +24,7 @@ from bayesdisc.cases.selection import (
     usual_spacing,
 )
 from bayesdisc.cases.table import Floats, Mask
+from bayesdisc.cases.values.numbers import looks_like_count, parse_counts
 from bayesdisc.errors import InputError
 
 _NARROW = "Keep fewer with --where, --only, --start or --end."

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.cases import vocabulary as terms
-from bayesdisc.cases.content import Content, column_contents, is_row_counter
+from bayesdisc.cases.layout.region_column import note_lookalikes
 from bayesdisc.cases.matrix import WEIGHT, with_header_as_row
 from bayesdisc.cases.names import name_key
 from bayesdisc.cases.notes import Notes, shorten
-from bayesdisc.cases.numbers import looks_like_count
-from bayesdisc.cases.region_column import note_lookalikes
 from bayesdisc.cases.table import Ints, Table, matches
+from bayesdisc.cases.values.content import Content, column_contents, is_row_counter
+from bayesdisc.cases.values.numbers import looks_like_count
 from bayesdisc.errors import InputError
-from bayesdisc.geography.amounts import read_amounts
-from bayesdisc.geography.place_columns import note_roles
-from bayesdisc.geography.square_travel import (
+from bayesdisc.geography.tables.amounts import read_amounts
+from bayesdisc.geography.tables.place_columns import note_roles
+from bayesdisc.geography.tables.square_travel import (
     FROM,
     TO,
     distinct_places,

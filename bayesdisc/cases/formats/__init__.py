@@ -1,0 +1,1 @@
+"""From bytes to cells: any supported source becomes a table of text."""

@@ -1,0 +1,1 @@
+"""Reading the user's tables of places and of travel."""

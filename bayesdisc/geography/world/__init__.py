@@ -1,0 +1,1 @@
+"""What is known of the world: countries, cities, outlines and airline routes."""
