@@ -18,8 +18,8 @@ from scipy import stats
 import bayesdisc as bd
 from bayesdisc.epidemic.travel import law_traffic, links_from_pairs, travel_rates
 from bayesdisc.epidemic.whole_person import simulate_people
-from bayesdisc.inference.sampling import Sampling, sample_posterior
-from bayesdisc.model.priors import DEFAULTS, as_prior, density_shape, hidden_degree_prior
+from bayesdisc.models.priors import DEFAULTS, as_prior, density_shape, hidden_degree_prior
+from bayesdisc.sampling.driver import Sampling, sample_posterior
 
 RESULTS = Path(__file__).parent / "results"
 RUNS = Path(__file__).parent / "runs" / "sbc"

@@ -8,15 +8,15 @@ from bayesdisc.errors import DataWarning, FitWarning, InputError
 
 if TYPE_CHECKING:
     from bayesdisc import plots
-    from bayesdisc.baseline import paper_baseline
     from bayesdisc.cases import Cases, read_cases
     from bayesdisc.cases.examples import load_example
     from bayesdisc.checking.comparison import compare
     from bayesdisc.checking.prior_sensitivity import sensitivity
     from bayesdisc.discovery import discover
     from bayesdisc.geography import read_places, read_travel
-    from bayesdisc.inference.step import TemperedStep
     from bayesdisc.models.building import build_model
+    from bayesdisc.models.graph_mcmc.step import TemperedStep
+    from bayesdisc.models.network.baseline import paper_baseline
     from bayesdisc.report.timeline import Timeline
     from bayesdisc.result import Result, load_result
     from bayesdisc.simulation import Outbreak, Reporting, simulate
@@ -58,7 +58,7 @@ _HOMES = {
     "Outbreak": "simulation",
     "Reporting": "simulation",
     "Result": "result",
-    "TemperedStep": "inference.step",
+    "TemperedStep": "models.graph_mcmc.step",
     "Timeline": "report.timeline",
     "build_model": "models.building",
     "compare": "checking.comparison",
@@ -66,7 +66,7 @@ _HOMES = {
     "discover_many": "study.batch",
     "load_example": "cases.examples",
     "load_result": "result",
-    "paper_baseline": "baseline",
+    "paper_baseline": "models.network.baseline",
     "power_analysis": "study.power",
     "read_cases": "cases",
     "read_places": "geography",

@@ -13,11 +13,11 @@ import pymc as pm
 from bayesdisc.cases import Cases
 from bayesdisc.errors import FitWarning, InputError
 from bayesdisc.files import FilePath
-from bayesdisc.inference.checkpoint import Checkpoint
-from bayesdisc.inference.sampling import Sampling
 from bayesdisc.models.building import build_model
 from bayesdisc.models.registry import family_of
 from bayesdisc.result import Result
+from bayesdisc.sampling.checkpoint import Checkpoint
+from bayesdisc.sampling.driver import Sampling
 
 
 def discover(

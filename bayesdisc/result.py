@@ -9,7 +9,6 @@ import xarray as xr
 
 from bayesdisc.cases import Cases
 from bayesdisc.compat import to_idata
-from bayesdisc.discriminate.verdicts import cause_table, verdict_table
 from bayesdisc.files import FilePath, write_text
 from bayesdisc.report.brief import as_html, as_text
 from bayesdisc.report.tables import (
@@ -20,6 +19,7 @@ from bayesdisc.report.tables import (
     time_table,
 )
 from bayesdisc.storage import Contents, read_contents, write_contents
+from bayesdisc.summaries.verdicts import cause_table, verdict_table
 
 if TYPE_CHECKING:
     import networkx as nx

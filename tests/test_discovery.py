@@ -13,7 +13,7 @@ from scipy.optimize import minimize_scalar
 
 import bayesdisc as bd
 from bayesdisc.compat import group_of, to_idata
-from bayesdisc.inference.target import compile_log_likelihood, interpreted
+from bayesdisc.models.graph_mcmc.target import compile_log_likelihood, interpreted
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")
 

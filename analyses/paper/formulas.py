@@ -12,11 +12,11 @@ from scipy.stats import kstat
 
 from analyses.paper.run import Run
 from bayesdisc.discriminate.perturbation import disturbed_z, three_nodes
-from bayesdisc.discriminate.statistics import conditional_z
 from bayesdisc.epidemic.cumulants import exact_cumulants
 from bayesdisc.epidemic.langevin import simulate_langevin
 from bayesdisc.epidemic.moments import exact_transition, first_order_transition
 from bayesdisc.epidemic.whole_person import simulate_people
+from bayesdisc.summaries.statistics import conditional_z
 
 ALPHA, BETA, GAMMA, HIDDEN_GAMMA = RATES = 0.3, 0.1, 0.3, 0.05
 TRAVEL = three_nodes(GAMMA, HIDDEN_GAMMA)

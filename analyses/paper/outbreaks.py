@@ -13,7 +13,7 @@ from scipy.stats import spearmanr
 import bayesdisc as bd
 from analyses.paper.experiments import MOMENTS
 from analyses.paper.run import HERE, Run
-from bayesdisc.baseline import Baseline
+from bayesdisc.models.network.baseline import Baseline
 
 PUBLISHED = tomllib.loads((HERE / "outbreaks.toml").read_text(encoding="utf-8"))
 _L = "chauvenet_density"

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import optimize, special
 
 from bayesdisc import Cases
-from bayesdisc.epidemic.arrays import FloatArray
-from bayesdisc.model.reports import before_arrival, covered_days, increments, new_cases, reports_of
+from bayesdisc.models.reports import before_arrival, covered_days, increments, new_cases, reports_of
+from bayesdisc.numerics.arrays import FloatArray
 
 _YEAR = 365.25
 _LOG_LIMIT = 20.0  # a term that the counts do not need runs off to zero

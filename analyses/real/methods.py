@@ -12,9 +12,9 @@ import pandas as pd
 import bayesdisc as bd
 from analyses.real import endemic_epidemic as regression
 from analyses.real.experiments import Given
-from bayesdisc.discriminate.parameters import implausible
-from bayesdisc.model.reports import case_totals, reports_of
+from bayesdisc.models.reports import case_totals, reports_of
 from bayesdisc.models.specification_file import read_specification
+from bayesdisc.summaries.parameters import implausible
 
 SEED = 5000
 # The primary score comes first. A minus sign means that low values are suspect.

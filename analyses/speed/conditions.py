@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import bayesdisc as bd
-from bayesdisc.inference.sampling import Sampling
+from bayesdisc.sampling.driver import Sampling
 
 Row = dict[str, Any]
 

@@ -12,7 +12,7 @@ import pytensor
 import bayesdisc as bd
 from analyses.speed.conditions import Row, Run
 from analyses.speed.timing import KERNELS, log_density, microseconds, time_kernel, true_point
-from bayesdisc.inference.target import Point, Target
+from bayesdisc.models.graph_mcmc.target import Point, Target
 
 _BETA, _GROWTH = 0.033, 3.4  # the base condition's; growth is over the whole outbreak, as a log
 

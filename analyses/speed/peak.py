@@ -7,10 +7,10 @@ import numpy as np
 import bayesdisc as bd
 from analyses.speed.conditions import Condition, Row, Run
 from analyses.speed.timing import microseconds, time_kernel, true_point
-from bayesdisc.inference.likelihood import make_explorer, make_kernel
-from bayesdisc.inference.moment_kernel import MomentKernel
-from bayesdisc.inference.surveillance.workspace import SurveillanceKernel
-from bayesdisc.inference.target import Target
+from bayesdisc.models.graph_mcmc.kernels import make_explorer, make_kernel
+from bayesdisc.models.graph_mcmc.target import Target
+from bayesdisc.models.moments.kernel import MomentKernel
+from bayesdisc.models.surveillance.kernel.workspace import SurveillanceKernel
 
 # Arithmetic on vectors for one region in one step, counted in the source: a multiply-add, a
 # division and a root are one each. Predict, weigh, revise, then score, with its two logarithms.

@@ -9,10 +9,10 @@ import numpy as np
 import pymc as pm
 
 import bayesdisc as bd
-from bayesdisc.inference.batches import batch_size, score_parts
-from bayesdisc.inference.likelihood import make_explorer, make_kernel
-from bayesdisc.inference.space import log_prior
-from bayesdisc.inference.target import Point, Target
+from bayesdisc.models.graph_mcmc.batches import batch_size, score_parts
+from bayesdisc.models.graph_mcmc.kernels import make_explorer, make_kernel
+from bayesdisc.models.graph_mcmc.space import log_prior
+from bayesdisc.models.graph_mcmc.target import Point, Target
 
 # Every table of log densities has a row for each of these.
 KERNELS = {"exact": make_kernel, "exploring": make_explorer}

@@ -11,11 +11,11 @@ from scipy.special import logsumexp
 
 from bayesdisc.cases.notes import listing, plural, quote
 from bayesdisc.cases.selection import show_time
-from bayesdisc.checking.judgment import Judgment
-from bayesdisc.epidemic.arrays import BoolArray, FloatArray
+from bayesdisc.checking.check_result import Judgment
 from bayesdisc.errors import FitWarning, InputError
-from bayesdisc.inference.weights import importance_weights
+from bayesdisc.numerics.arrays import BoolArray, FloatArray
 from bayesdisc.result import Result
+from bayesdisc.sampling.weights import importance_weights
 
 # A gap counts when it passes both: its standard error is too small when the fits are alike.
 _LEAST_GAP, _LEAST_ERRORS = 4.0, 2.0

@@ -10,13 +10,13 @@ import pandas as pd
 import pymc as pm
 
 from bayesdisc.cases.notes import listing, plural, quote, shorten
-from bayesdisc.checking.judgment import Judgment
+from bayesdisc.checking.check_result import Judgment
 from bayesdisc.discovery import discover
-from bayesdisc.epidemic.arrays import BoolArray, FloatArray
 from bayesdisc.errors import FitWarning, InputError
-from bayesdisc.model.priors import saved_prior
+from bayesdisc.models.priors import saved_prior
 from bayesdisc.models.protocol import Estimate, OtherPrior
 from bayesdisc.models.registry import family_named
+from bayesdisc.numerics.arrays import BoolArray, FloatArray
 from bayesdisc.report.fit import flag_threshold, named_place
 from bayesdisc.report.numbers import LIKELY, UNLIKELY
 from bayesdisc.result import Result

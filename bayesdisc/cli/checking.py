@@ -12,7 +12,7 @@ from bayesdisc.cli.outputs import json_rows, plain_warnings
 from bayesdisc.errors import InputError
 
 if TYPE_CHECKING:
-    from bayesdisc.checking.judgment import Judgment
+    from bayesdisc.checking.check_result import Judgment
 
 _Json = Annotated[bool, typer.Option("--json", help="Print JSON, with every column.")]
 

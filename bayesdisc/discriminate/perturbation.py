@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bayesdisc.discriminate.statistics import conditional_z
-from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.numerics.arrays import FloatArray
+from bayesdisc.summaries.statistics import conditional_z
 
 
 def three_nodes(gamma: float, hidden_gamma: float) -> FloatArray:

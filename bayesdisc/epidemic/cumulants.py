@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.numerics.arrays import FloatArray
 
 
 class Cumulants(NamedTuple):

@@ -6,8 +6,8 @@ more, with mean θ/(1 − λ) and variance θ/(1 − λ)³. It needs variance �
 
 import numpy as np
 
-from bayesdisc.epidemic.arrays import FloatArray, IntArray
-from bayesdisc.jit import compiled
+from bayesdisc.numerics.arrays import FloatArray, IntArray
+from bayesdisc.numerics.jit import compiled
 
 # Past this mean, chains take long to follow, and their total is close to its continuous limit.
 _LARGE = 200.0

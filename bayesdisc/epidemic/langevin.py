@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.errors import InputError
-from bayesdisc.jit import compiled
+from bayesdisc.numerics.arrays import FloatArray, IntArray
+from bayesdisc.numerics.jit import compiled
 
 _STEP = 0.002  # the expected number of events for one person in a step
 _MOST_STEPS = 1e8

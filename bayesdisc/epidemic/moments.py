@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import expm
 
-from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.numerics.arrays import FloatArray
 
 _gauss_legendre = cache(np.polynomial.legendre.leggauss)
 

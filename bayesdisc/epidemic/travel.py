@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import connected_components
 
-from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.errors import InputError
+from bayesdisc.numerics.arrays import FloatArray, IntArray
 
 # A seed gives the network that redrawing finds, wherever redrawing is quick or likely to succeed.
 _MOST_TRIES = 100_000

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.errors import InputError
-from bayesdisc.jit import compiled, inlined
+from bayesdisc.numerics.arrays import FloatArray, IntArray
+from bayesdisc.numerics.jit import compiled, inlined
 
 # A leap changes the expected prevalence by at most this share, which bounds the variance's
 # error, and gives a person at most ten times this chance of infecting or recovering.

@@ -9,11 +9,11 @@ import pymc as pm
 import xarray as xr
 
 from bayesdisc.cases import Cases
-from bayesdisc.epidemic.arrays import FloatArray
-from bayesdisc.inference.checkpoint import Checkpoint
-from bayesdisc.inference.convergence import Variable
-from bayesdisc.inference.sampling import Draws, Sampling
-from bayesdisc.model.priors import Prior
+from bayesdisc.models.priors import Prior
+from bayesdisc.numerics.arrays import FloatArray
+from bayesdisc.sampling.checkpoint import Checkpoint
+from bayesdisc.sampling.convergence import Variable
+from bayesdisc.sampling.driver import Draws, Sampling
 
 
 class Summary(NamedTuple):

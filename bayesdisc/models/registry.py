@@ -7,7 +7,7 @@ from typing import Any
 import pymc as pm
 
 from bayesdisc.errors import InputError
-from bayesdisc.model import specification
+from bayesdisc.models.metapopulation import specification
 from bayesdisc.models.network.family import NetworkFamily
 from bayesdisc.models.protocol import ModelFamily
 from bayesdisc.models.source.family import SourceFamily

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.cases.notes import notebook_html, shorten, warnings_html
-from bayesdisc.report.assurance import blind_spots
+from bayesdisc.report.diagnostics_summary import blind_spots
 from bayesdisc.report.fit import Fit
 from bayesdisc.report.numbers import LIKELY, decimals, number
 from bayesdisc.report.wording import NOT_CONVERGED, answer, scope, verdict

@@ -8,8 +8,8 @@ import xarray as xr
 
 from bayesdisc.cases import Cases
 from bayesdisc.compat import group_of
-from bayesdisc.discriminate.verdicts import LIKELY_NEIGHBOR
-from bayesdisc.model.priors import NOISE
+from bayesdisc.models.priors import NOISE
+from bayesdisc.summaries.verdicts import LIKELY_NEIGHBOR
 
 _STANDS_OUT, _LEAD = 0.35, 2.0
 _FEWEST_DRAWS = 10  # for a trace or a rank plot to mean anything

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.compat import arviz_summary
-from bayesdisc.model.priors import NOISE
+from bayesdisc.models.priors import NOISE
 from bayesdisc.models.registry import family_named
-from bayesdisc.report import assurance, numbers, wording
+from bayesdisc.report import diagnostics_summary as assurance
+from bayesdisc.report import numbers, wording
 from bayesdisc.report.fit import (
     Fit,
     continuous_draws,

@@ -9,13 +9,13 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayesdisc.discriminate.thresholds import DISCRIMINATORS
-from bayesdisc.model.priors import NOISE
+from bayesdisc.models.priors import NOISE
 from bayesdisc.report.fit import Fit, noise_table, scalar_draws, weighed_causes
 from bayesdisc.report.plots import by_region, checks, over_time
 from bayesdisc.report.plots.network import network
 from bayesdisc.report.plots.sources import fingerprint, source_map
 from bayesdisc.report.plots.style import INK, MOST_REGIONS, height_of_rows
+from bayesdisc.summaries.thresholds import DISCRIMINATORS
 
 _MOST_CURVES, _MOST_FINGERPRINTS, _MOST_ORIGINS = 4, 2, 15
 _WIDTH = 4.5  # inches: one picture fills a phone, and two fill a page

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdisc.discriminate.bands import NORMAL_REACH
 from bayesdisc.errors import InputError
 from bayesdisc.report.fit import Fit
+from bayesdisc.summaries.bands import NORMAL_REACH
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.epidemic.travel import law_traffic, travel_rates
 from bayesdisc.errors import InputError
+from bayesdisc.numerics.arrays import FloatArray, IntArray
 
 
 class Anomaly(NamedTuple):

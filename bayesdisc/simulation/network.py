@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.cases.notes import nearest, quote
-from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.epidemic.travel import law_traffic, links_from_pairs
 from bayesdisc.errors import InputError
+from bayesdisc.numerics.arrays import FloatArray, IntArray
 
 
 def numbered_regions(count: int) -> list[str]:

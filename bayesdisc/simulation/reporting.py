@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesdisc.epidemic.arrays import BoolArray, FloatArray, IntArray
 from bayesdisc.errors import InputError
+from bayesdisc.numerics.arrays import BoolArray, FloatArray, IntArray
 from bayesdisc.simulation.anomalies import Anomaly
 from bayesdisc.simulation.arguments import (
     require_amount,

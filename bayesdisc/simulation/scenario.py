@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesdisc.epidemic.arrays import IntArray
 from bayesdisc.epidemic.langevin import simulate_langevin
 from bayesdisc.epidemic.travel import law_traffic, random_links, travel_rates
 from bayesdisc.epidemic.whole_person import simulate_people
 from bayesdisc.errors import InputError
+from bayesdisc.numerics.arrays import IntArray
 from bayesdisc.simulation.anomalies import Anomaly, change_transmission, changed_travel, pick_link
 from bayesdisc.simulation.arguments import (
     require_amount,

@@ -19,7 +19,12 @@ from bayesdisc.simulation.arguments import require_whole
 from bayesdisc.simulation.network import chosen_regions, numbered_regions
 from bayesdisc.simulation.outbreak import checked_reporting
 from bayesdisc.study.cluster import require_dask, with_progress
-from bayesdisc.study.likeness import fits_like, outbreaks_like, report_spacing, reporting_like
+from bayesdisc.study.matched_settings import (
+    fits_like,
+    outbreaks_like,
+    report_spacing,
+    reporting_like,
+)
 from bayesdisc.study.plan import Cell, Study, checked_cell
 from bayesdisc.study.records import Record, has_failed, read_records
 from bayesdisc.study.roc import share_with_interval

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import binomtest
 
-from bayesdisc.epidemic.arrays import BoolArray, FloatArray
+from bayesdisc.numerics.arrays import BoolArray, FloatArray
 
 _RESAMPLES = 1000
 

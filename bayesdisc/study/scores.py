@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.study.records import Record, has_failed
 from bayesdisc.study.roc import (
     Ranking,

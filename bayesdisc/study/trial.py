@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.discovery import discover
+from bayesdisc.models.network.true_graph import shortfall
 from bayesdisc.simulation import Reporting, simulate
 from bayesdisc.study.plan import Cell
 from bayesdisc.study.records import Record
-from bayesdisc.study.true_level import shortfall
 
 
 def run_trial(cell: Cell, seed: int) -> Record:

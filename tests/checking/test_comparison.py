@@ -7,10 +7,10 @@ from helpers import QUICK, truth_of, with_gaps
 from scipy import special, stats
 
 import bayesdisc as bd
-from bayesdisc.inference.likelihood import make_kernel, predict
-from bayesdisc.inference.space import state_from
-from bayesdisc.inference.weights import importance_weights
-from bayesdisc.model.attachment import blueprint_of
+from bayesdisc.models.attachment import blueprint_of
+from bayesdisc.models.graph_mcmc.kernels import make_kernel, predict
+from bayesdisc.models.graph_mcmc.space import state_from
+from bayesdisc.sampling.weights import importance_weights
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")
 OUTBREAK = bd.simulate(regions=4, days=40, spreader="none", random_seed=3)

@@ -12,13 +12,13 @@ from scipy import special, stats
 
 import bayesdisc as bd
 from bayesdisc.checking import prior_sensitivity
-from bayesdisc.inference.likelihood import log_likelihood, make_kernel
-from bayesdisc.inference.space import state_from
-from bayesdisc.model.attachment import blueprint_of
-from bayesdisc.model.build import assemble
+from bayesdisc.models.attachment import blueprint_of
+from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
+from bayesdisc.models.graph_mcmc.space import state_from
 from bayesdisc.models.network.alternatives import alternatives
-from bayesdisc.models.network.restoration import restored_blueprint
+from bayesdisc.models.network.pymc_model import assemble
 from bayesdisc.models.network.reweighting import _changes, _log_ratio
+from bayesdisc.models.network.saved_inputs import restored_blueprint
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")
 OPTIONS = QUICK | {"thresholds": {"ks": 2}, "random_seed": 1}

@@ -9,7 +9,7 @@ from helpers import truth_of
 import bayesdisc as bd
 from analyses.cluster import numbers, stamps
 from bayesdisc.study import runner
-from bayesdisc.study.likeness import fits_like, outbreaks_like, reporting_like
+from bayesdisc.study.matched_settings import fits_like, outbreaks_like, reporting_like
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")
 

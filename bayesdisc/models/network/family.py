@@ -11,30 +11,40 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from bayesdisc.cases import Cases
-from bayesdisc.discriminate.doubts import (
+from bayesdisc.geography import looks_like_countries
+from bayesdisc.models.attachment import attached, blueprint_of
+from bayesdisc.models.graph_mcmc.mode import find_mode
+from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.specification import (
+    Specification,
+    require_surveillance,
+    specify,
+)
+from bayesdisc.models.metapopulation.variables import NETWORK_VARIABLES
+from bayesdisc.models.network.alternatives import alternatives
+from bayesdisc.models.network.findings.examination import examine
+from bayesdisc.models.network.pymc_model import assemble
+from bayesdisc.models.network.reweighting import reweighted
+from bayesdisc.models.network.saved_inputs import restored_blueprint
+from bayesdisc.models.network.user_inputs import known_geography, known_priors
+from bayesdisc.models.network.warnings import (
     doubts_about_counts,
     doubts_about_fit,
     doubts_about_routes,
     remarks,
 )
-from bayesdisc.discriminate.findings import examine
-from bayesdisc.discriminate.parameters import parameter_table, prior_draws
-from bayesdisc.discriminate.thresholds import checked_thresholds
-from bayesdisc.geography import looks_like_countries
-from bayesdisc.inference.checkpoint import Checkpoint
-from bayesdisc.inference.mode import find_mode
-from bayesdisc.inference.network_variables import NETWORK_VARIABLES
-from bayesdisc.inference.sampling import Draws, Sampling, fitting_mode, sample_posterior
-from bayesdisc.model.attachment import attached, blueprint_of
-from bayesdisc.model.blueprint import Blueprint
-from bayesdisc.model.build import assemble
-from bayesdisc.model.knowledge import known_geography, known_priors
-from bayesdisc.model.priors import DEFAULTS, as_prior, describe_priors, missed_per_case, rate_priors
-from bayesdisc.model.specification import Specification, require_surveillance, specify
-from bayesdisc.models.network.alternatives import alternatives
-from bayesdisc.models.network.restoration import restored_blueprint
-from bayesdisc.models.network.reweighting import reweighted
+from bayesdisc.models.priors import (
+    DEFAULTS,
+    as_prior,
+    describe_priors,
+    missed_per_case,
+    rate_priors,
+)
 from bayesdisc.models.protocol import OtherPrior, Saved, Summary
+from bayesdisc.sampling.checkpoint import Checkpoint
+from bayesdisc.sampling.driver import Draws, Sampling, fitting_mode, sample_posterior
+from bayesdisc.summaries.parameters import parameter_table, prior_draws
+from bayesdisc.summaries.thresholds import checked_thresholds
 
 _MEANINGS = {
     "alpha": "infections a day per case",

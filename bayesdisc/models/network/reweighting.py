@@ -10,12 +10,12 @@ import xarray as xr
 from scipy import stats
 from scipy.special import expit, logsumexp
 
-from bayesdisc.discriminate.bands import NORMAL_REACH
-from bayesdisc.epidemic.arrays import FloatArray
-from bayesdisc.inference.convergence import probability_error
-from bayesdisc.inference.weights import effective_draws, importance_weights
-from bayesdisc.model.blueprint import Blueprint
+from bayesdisc.models.metapopulation.inputs import Blueprint
 from bayesdisc.models.protocol import Estimate
+from bayesdisc.numerics.arrays import FloatArray
+from bayesdisc.sampling.convergence import probability_error
+from bayesdisc.sampling.weights import effective_draws, importance_weights
+from bayesdisc.summaries.bands import NORMAL_REACH
 
 _FEWEST_EFFECTIVE_DRAWS = 50
 _NEVER_DRAWN = 3.0  # n independent draws miss a share of 3/n one time in twenty

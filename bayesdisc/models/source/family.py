@@ -10,14 +10,9 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from bayesdisc.cases import Cases
-from bayesdisc.discriminate.parameters import beside_priors
-from bayesdisc.discriminate.thresholds import checked_thresholds
 from bayesdisc.errors import InputError
-from bayesdisc.inference.checkpoint import Checkpoint
-from bayesdisc.inference.convergence import CATEGORICAL, DISCRETE
-from bayesdisc.inference.sampling import Draws, Sampling, nothing_sampled, until_converged
-from bayesdisc.model.attachment import attached, is_alone
-from bayesdisc.model.priors import describe_priors, saved_prior
+from bayesdisc.models.attachment import attached, is_alone
+from bayesdisc.models.priors import describe_priors, saved_prior
 from bayesdisc.models.protocol import OtherPrior, Saved, Summary
 from bayesdisc.models.source.findings import examine
 from bayesdisc.models.source.inputs import SourceInputs, SourceOptions
@@ -27,6 +22,11 @@ from bayesdisc.models.source.sampling import attempts, pymc_attempts
 from bayesdisc.models.source.sources import SourcePosterior
 from bayesdisc.models.source.variables import MEANINGS, PRIORS
 from bayesdisc.models.source.warnings import reasons_for_doubt, remarks
+from bayesdisc.sampling.checkpoint import Checkpoint
+from bayesdisc.sampling.convergence import CATEGORICAL, DISCRETE
+from bayesdisc.sampling.driver import Draws, Sampling, nothing_sampled, until_converged
+from bayesdisc.summaries.parameters import beside_priors
+from bayesdisc.summaries.thresholds import checked_thresholds
 
 _USUAL_MAX_EFFORT = 8.0
 _PRIOR_DRAWS = 2000

@@ -7,16 +7,16 @@ import pandas as pd
 import xarray as xr
 from scipy.special import softmax
 
-from bayesdisc.discriminate.bands import NORMAL_REACH, QUANTILES, band
-from bayesdisc.discriminate.predictive_check import compare_residuals
-from bayesdisc.discriminate.statistics import discriminators
-from bayesdisc.discriminate.thinning import Allowance
-from bayesdisc.discriminate.thresholds import DISCRIMINATORS, limits_of
-from bayesdisc.discriminate.verdicts import LIKELY_NEIGHBOR, judge
-from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.models.source.regions import ORIGINS, Predictions, RegionEffects
 from bayesdisc.models.source.sampling import choose
 from bayesdisc.models.source.sources import SourcePosterior
+from bayesdisc.numerics.arrays import FloatArray
+from bayesdisc.summaries.bands import NORMAL_REACH, QUANTILES, band
+from bayesdisc.summaries.predictive_check import compare_residuals
+from bayesdisc.summaries.statistics import discriminators
+from bayesdisc.summaries.thinning import Allowance
+from bayesdisc.summaries.thresholds import DISCRIMINATORS, limits_of
+from bayesdisc.summaries.verdicts import LIKELY_NEIGHBOR, judge
 
 _EXAMINED = Allowance(most=48, up_to=500, fewest=16)  # draws; each costs about ten likelihoods
 _ORIGINS_A_DRAW = 6

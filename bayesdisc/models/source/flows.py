@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.geography import Geography, great_circle_km
+from bayesdisc.numerics.arrays import FloatArray
 
 # Places have extent, so this share of the usual distance to a neighbor is added to every distance.
 _DISTANCE_OFFSET = 0.2

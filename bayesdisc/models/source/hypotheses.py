@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesdisc.epidemic.arrays import BoolArray, FloatArray, IntArray
+from bayesdisc.numerics.arrays import BoolArray, FloatArray, IntArray
 
 STATES = ("reports_fully", "underreports", "no_data", "elsewhere")
 REPORTS_FULLY, UNDERREPORTS, NO_DATA, ELSEWHERE = range(len(STATES))

@@ -12,16 +12,16 @@ from bayesdisc.cases import Cases
 from bayesdisc.cases.by_region import read_imports
 from bayesdisc.cases.names import find_names
 from bayesdisc.cases.notes import nearest, plural, quote
-from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.errors import InputError
 from bayesdisc.geography import Geography, locate
-from bayesdisc.model.priors import Prior, as_prior
-from bayesdisc.model.reports import Reports, reports_of
+from bayesdisc.models.priors import Prior, as_prior
+from bayesdisc.models.reports import Reports, reports_of
 from bayesdisc.models.source.flows import Flows
 from bayesdisc.models.source.hypotheses import Hypotheses
 from bayesdisc.models.source.likelihood import Likelihood
 from bayesdisc.models.source.steps import Steps, to_steps
 from bayesdisc.models.source.variables import PRIORS
+from bayesdisc.numerics.arrays import FloatArray, IntArray
 
 FEWEST_CASES = 5
 

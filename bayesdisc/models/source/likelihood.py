@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.models.source.flows import LEAST_FLOW, Flows
 from bayesdisc.models.source.steps import Steps
+from bayesdisc.numerics.arrays import FloatArray, IntArray
 
 # The mean and standard deviation of log(the source's own cases / all the cases that it exports).
 # Real sources that report have from about one to a few hundred times their exports.

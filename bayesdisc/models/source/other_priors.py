@@ -9,16 +9,16 @@ import pandas as pd
 from scipy import stats
 from scipy.special import expit, logit, logsumexp, softmax
 
-from bayesdisc.discriminate.bands import NORMAL_REACH
-from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.geography import Geography
-from bayesdisc.inference.convergence import probability_error
-from bayesdisc.inference.weights import importance_weights
-from bayesdisc.model.priors import Prior, saved_prior
+from bayesdisc.models.priors import Prior, saved_prior
 from bayesdisc.models.protocol import Estimate, Saved
 from bayesdisc.models.source.inputs import SourceInputs
 from bayesdisc.models.source.sampling import distinct_draws
 from bayesdisc.models.source.variables import PRIORS
+from bayesdisc.numerics.arrays import FloatArray
+from bayesdisc.sampling.convergence import probability_error
+from bayesdisc.sampling.weights import importance_weights
+from bayesdisc.summaries.bands import NORMAL_REACH
 
 _HIDDEN_ODDS = 4  # a factor, taken up and down
 _POWER_STEP = 0.15

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesdisc.model.attachment import attach, attached, building, present_priors
+from bayesdisc.models.attachment import attach, attached, building, present_priors
 from bayesdisc.models.source.inputs import SourceInputs
 from bayesdisc.models.source.likelihood import log_sum_exp
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, ndtri, softmax
 
-from bayesdisc.epidemic.arrays import FloatArray
 from bayesdisc.models.source import likelihood
 from bayesdisc.models.source.hypotheses import REPORTS_FULLY
 from bayesdisc.models.source.inputs import SourceInputs
 from bayesdisc.models.source.likelihood import GROWTH_NODES, GROWTH_WEIGHTS
 from bayesdisc.models.source.sampling import choose
+from bayesdisc.numerics.arrays import FloatArray
 
 ORIGINS = "local", "neighbors", "hidden"
 _LEAST_WEIGHT = 1e-7

@@ -9,14 +9,14 @@ import pymc as pm
 import xarray as xr
 from scipy.special import softmax
 
-from bayesdisc.epidemic.arrays import FloatArray, IntArray
-from bayesdisc.inference.independence import IndependenceSampler
-from bayesdisc.inference.progress import progress_bar
-from bayesdisc.inference.sampling import Attempt, Sampling, run_pymc, usable_cores
-from bayesdisc.inference.target import interpreted
-from bayesdisc.model.priors import Prior
+from bayesdisc.models.graph_mcmc.target import interpreted
+from bayesdisc.models.priors import Prior
 from bayesdisc.models.source.hypotheses import OUTSIDE, STATES
 from bayesdisc.models.source.inputs import SourceInputs
+from bayesdisc.numerics.arrays import FloatArray, IntArray
+from bayesdisc.sampling.driver import Attempt, Sampling, run_pymc, usable_cores
+from bayesdisc.sampling.independence import IndependenceSampler
+from bayesdisc.sampling.progress import progress_bar
 
 Item, Outcome = TypeVar("Item"), TypeVar("Outcome")
 

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 from scipy.special import logsumexp, softmax
 
-from bayesdisc.discriminate.bands import monte_carlo_band
-from bayesdisc.epidemic.arrays import FloatArray, IntArray
 from bayesdisc.models.source.hypotheses import UNDERREPORTS
 from bayesdisc.models.source.inputs import SourceInputs
 from bayesdisc.models.source.likelihood import Terms
 from bayesdisc.models.source.sampling import distinct_draws
+from bayesdisc.numerics.arrays import FloatArray, IntArray
+from bayesdisc.summaries.bands import monte_carlo_band
 
 _CANDIDATES = 3  # the likeliest sources, whose predictions are kept
 _NEGLIGIBLE = 60.0  # a hypothesis this far behind in log probability stays so without any region

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesdisc.epidemic.arrays import BoolArray, FloatArray, IntArray
-from bayesdisc.model.reports import Reports, never_falling, never_negative
+from bayesdisc.models.reports import Reports, never_falling, never_negative
+from bayesdisc.numerics.arrays import BoolArray, FloatArray, IntArray
 
 # Steps of several days even out weekends and late reports. Real outbreaks score alike from 8 to 14.
 MOST_STEPS = 10

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayesdisc.model.priors import Prior
+from bayesdisc.models.priors import Prior
 
 # The median, the standard deviation of the logarithm, and the meaning. Two are fixed: real counts
 # say little about them, and leaving them free weakens the evidence of where cases came first.

@@ -5,12 +5,12 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from bayesdisc.discriminate.thresholds import DISCRIMINATORS
 from bayesdisc.errors import InputError
 from bayesdisc.report.fit import Fit, flag_threshold, weighed_causes
 from bayesdisc.report.numbers import percent
 from bayesdisc.report.plots import style
 from bayesdisc.report.plots.style import BLUE, INK, PALE, VERMILION, Regions
+from bayesdisc.summaries.thresholds import DISCRIMINATORS
 
 ORIGIN_STYLES = {
     "hidden": (VERMILION, "hidden source"),

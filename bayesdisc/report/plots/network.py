@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 
-from bayesdisc.epidemic.arrays import FloatArray
+from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.report.fit import Fit
 from bayesdisc.report.numbers import percent
 from bayesdisc.report.plots import style

@@ -1,0 +1,142 @@
+"""One interface to the compiled likelihoods."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+
+from bayesdisc.models.count_filter.kernel import (
+    CountKernel,
+    coarseness,
+    count_log_likelihood,
+    count_pointwise,
+    count_predictions,
+    make_coarse_kernel,
+    make_count_kernel,
+)
+from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.observations import Levels, Observations, Totals
+from bayesdisc.models.metapopulation.state import GAMMA, MISSED, form_of, rates
+from bayesdisc.models.metapopulation.travel_kernel import hidden_shares, make_travel
+from bayesdisc.models.moments.kernel import (
+    MomentKernel,
+    make_moment_kernel,
+    moment_log_likelihood,
+    moment_predictions,
+)
+from bayesdisc.models.moments.midpoint_kernel import (
+    MidpointKernel,
+    make_midpoint_kernel,
+    midpoint_log_likelihood,
+)
+from bayesdisc.models.surveillance.kernel import readings, workspace
+from bayesdisc.models.surveillance.kernel.filter import surveillance_log_likelihood
+from bayesdisc.models.surveillance.kernel.workspace import (
+    SurveillanceKernel,
+    make_surveillance_kernel,
+)
+from bayesdisc.numerics.arrays import FloatArray
+from bayesdisc.numerics.jit import KERNEL_OPTIONS
+
+Kernel = MomentKernel | CountKernel | SurveillanceKernel
+_EVALUATORS: dict[type, Any] = {
+    MomentKernel: moment_log_likelihood,
+    CountKernel: count_log_likelihood,
+    MidpointKernel: midpoint_log_likelihood,
+    SurveillanceKernel: surveillance_log_likelihood,
+}
+
+
+class Prediction(NamedTuple):
+    """What one state expects of each report, given the earlier ones."""
+
+    mean: FloatArray  # (time, region)
+    variance: FloatArray
+    hidden: FloatArray  # (2, time): mean and variance of the hidden prevalence
+    log_likelihood: FloatArray  # (time,)
+    hidden_travel: FloatArray  # (region,): the daily rate at which a hidden person goes there
+    usual: FloatArray | float = 1.0  # (time, region): the chance of no hold-up and no batch
+    alpha: FloatArray | None = None  # (time,), where it drifts
+
+
+def make_kernel(blueprint: Blueprint, data: Observations | None = None) -> Kernel:
+    """A kernel for the blueprint's observations, or for others like them."""
+    data = blueprint.observations if data is None else data
+    form, spec = form_of(blueprint), blueprint.specification
+    travel = make_travel(blueprint)
+    if spec.noisy:
+        return make_surveillance_kernel(blueprint.design, spec.variance_floor, form, travel)
+    if isinstance(data, Totals):
+        return make_count_kernel(data, spec, form, travel)
+    assert isinstance(data, Levels)
+    return make_moment_kernel(data, spec, form, travel)
+
+
+def make_explorer(blueprint: Blueprint) -> MidpointKernel | Kernel:
+    """A faster, approximate kernel, whose `leniency` can be raised for the first search."""
+    data, spec = blueprint.observations, blueprint.specification
+    form, travel = form_of(blueprint), make_travel(blueprint)
+    if spec.noisy:
+        design = blueprint.design
+        return make_surveillance_kernel(design, spec.variance_floor, form, travel, np.float32)
+    if isinstance(data, Totals):
+        return make_coarse_kernel(data, spec, form, travel)
+    assert isinstance(data, Levels)
+    return make_midpoint_kernel(data, spec, form, travel)
+
+
+def worth_approximating(blueprint: Blueprint) -> bool:
+    """Is the explorer close to the exact kernel, or the exact one too slow to explore with?"""
+    data = blueprint.observations
+    if blueprint.specification.noisy:
+        return True
+    if isinstance(data, Totals):
+        return blueprint.links is None and coarseness(data) > 1
+    assert isinstance(data, Levels)
+    close = bool(data.seen.all() and data.intervals.max() <= 2)
+    return blueprint.specification.moments == "exact" and (close or blueprint.n_regions > 25)
+
+
+def log_likelihood(kernel: Any, links: np.ndarray, values: FloatArray) -> float:
+    return _EVALUATORS[type(kernel)](kernel, links, values)
+
+
+@overload(log_likelihood, jit_options=KERNEL_OPTIONS, strict=False)  # type: ignore[arg-type]
+def _compiled_log_likelihood(kernel: Any, links: Any, values: Any) -> Any:
+    evaluate = _EVALUATORS[kernel.instance_class]
+    return lambda kernel, links, values: evaluate(kernel, links, values)
+
+
+def people_per_case(kernel: Kernel, values: FloatArray) -> float:
+    """The surveillance model counts people as they would be reported."""
+    return 1 + float(np.exp(values[MISSED])) if isinstance(kernel, SurveillanceKernel) else 1.0
+
+
+def predict(kernel: Kernel, links: np.ndarray, values: FloatArray) -> Prediction:
+    log_likelihood(kernel, links, values)
+    leaving = np.exp(values[GAMMA]) * hidden_shares(kernel.travel)
+    if isinstance(kernel, MomentKernel):
+        return Prediction(*moment_predictions(kernel), _pointwise(kernel), leaving)
+    if isinstance(kernel, CountKernel):
+        return Prediction(*count_predictions(kernel), _pointwise(kernel), leaving)
+    people = people_per_case(kernel, values)
+    hidden = readings.by_time(kernel, workspace.HIDDEN_MEAN, workspace.HIDDEN_VARIANCE)
+    return Prediction(
+        *readings.given_other_regions(kernel, earlier_only=True),
+        hidden=hidden * [[people], [people**2]],
+        log_likelihood=_pointwise(kernel),
+        hidden_travel=leaving,
+        usual=readings.usual_counts(kernel),
+        alpha=rates(values, kernel.form)[0] * readings.by_time(kernel, workspace.PACE)[0],
+    )
+
+
+def log_likelihood_by_time(kernel: Kernel, links: np.ndarray, values: FloatArray) -> FloatArray:
+    log_likelihood(kernel, links, values)
+    return _pointwise(kernel)
+
+
+def _pointwise(kernel: Kernel) -> FloatArray:
+    if isinstance(kernel, SurveillanceKernel):
+        return readings.by_time(kernel, workspace.POINTWISE)[0]
+    return kernel.pointwise.copy() if isinstance(kernel, MomentKernel) else count_pointwise(kernel)

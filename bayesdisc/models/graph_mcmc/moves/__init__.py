@@ -1,0 +1,1 @@
+"""Proposals for the links, the competing causes and the continuous parameters."""

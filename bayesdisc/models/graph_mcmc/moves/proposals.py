@@ -1,0 +1,126 @@
+"""Which kinds of move are proposed, and how often."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesdisc.models.graph_mcmc.moves import graph_moves as moves
+from bayesdisc.models.graph_mcmc.moves.anomaly_moves import reshape, toggle
+from bayesdisc.models.graph_mcmc.moves.graph_moves import pick, pick_weighted
+from bayesdisc.models.graph_mcmc.moves.walks import (
+    Walks,
+    first_walks,
+    jump,
+    pick_value,
+    redraw,
+    redraw_hidden,
+    walk,
+)
+from bayesdisc.models.graph_mcmc.space import Space
+from bayesdisc.models.metapopulation.state import HIDDEN_INITIAL, SEEDED
+from bayesdisc.numerics.arrays import FloatArray
+from bayesdisc.numerics.jit import inlined, kernel
+from bayesdisc.numerics.neighbors import degree
+
+# The kinds from HIDDEN on change the links. IDLE_SEED is SEED with no hidden node.
+WALK, REDRAW, JUMP, SEED, IDLE_SEED, TOGGLE, RESHAPE, HIDDEN = range(8)
+_ADD, _MOVE, _SLIDE, _SWITCH, _EXCHANGE, _SPLICE = range(8, 14)
+_NEARBY, _HINTED = 0.2, 2.0
+
+
+class Proposals(NamedTuple):
+    chances: FloatArray  # (2, kind of move): in the cold rung, and in the others
+    affinity: FloatArray  # (node, node)
+    walks: Walks
+
+
+def first_proposals(space: Space, affinity: FloatArray, n_rungs: int, rewiring: float) -> Proposals:
+    return Proposals(move_chances(space, True, rewiring), affinity, first_walks(space, n_rungs))
+
+
+def affinity_from(weights: FloatArray, space: Space) -> FloatArray:
+    weights = weights * (1 - np.eye(len(weights)))
+    weights[:, -1] *= space.free_hidden
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def learned_affinity(frequency: FloatArray, hints: FloatArray) -> FloatArray:
+    """Favor the links that have been visited, then their neighbors; `hints` is an affinity."""
+    weights = np.sqrt(frequency) + _NEARBY * frequency @ frequency + _HINTED * hints
+    np.fill_diagonal(weights, 0.0)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def move_chances(space: Space, redraws: bool, rewiring: float = 1.0) -> FloatArray:
+    """The cold rung's values are untethered and are the draws, so it moves them more."""
+    chances = np.zeros((2, _SPLICE + 1))
+    if space.free[:SEEDED].any():
+        chances[:, :SEED] = (0.25, 0.2 * redraws, 0.04), (0.06, 0.04 * redraws, 0.012)
+    if len(space.switches):
+        chances[:, [TOGGLE, RESHAPE]] = 0.1, 0.1
+    chances[:, SEED] = 0.015 * space.free[SEEDED]
+    chances[:, HIDDEN] = 0.06 * space.free_hidden
+    if space.free_links:
+        chances[:, _ADD:] = rewiring * np.array([0.22, 0.18, 0.15, 0.2, 0.2, 0.14])
+    return chances / chances.sum(axis=1, keepdims=True)
+
+
+@inlined
+def propose(
+    proposals: Proposals,
+    rung: int,
+    space: Space,
+    links: np.ndarray,
+    values: FloatArray,
+    rng: np.random.Generator,
+) -> tuple[int, int, float]:
+    """Change a state in place; return the kind of move, a walk's direction, and the log ratio."""
+    hidden, walks = len(links) - 1, proposals.walks
+    kind, direction, ratio = pick_weighted(proposals.chances[min(rung, 1)], rng), -1, 0.0
+    spokes = degree(links, hidden)
+    if kind == WALK:
+        direction = pick_value(walks, space, rng)
+        step = rng.standard_normal() * math.exp(walks.log_steps[rung, direction])
+        ratio = walk(space, values, walks.directions[rung, direction], step)
+    elif kind == REDRAW:
+        ratio = redraw(walks, rung, space, values, rng)
+    elif kind == JUMP:
+        ratio = jump(walks, space, values, rng)
+    elif kind == SEED and spokes == 0:
+        redraw_hidden(space, values, rng)
+        kind = IDLE_SEED
+    elif kind == SEED:
+        values[SEEDED] = 1 - values[SEEDED]
+    elif kind == TOGGLE:
+        ratio = toggle(space.anomaly_chances, space.switches, hidden, values, rng)
+    elif kind == RESHAPE:
+        ratio = reshape(space.anomaly_chances, links, values, rng)
+    else:
+        ratio = move_links(kind, space.free_hidden, proposals.affinity, links, rng)
+        new_spokes = degree(links, hidden)
+        if spokes * new_spokes > 0 and space.free[HIDDEN_INITIAL] and rng.random() < 0.5:
+            # Keeps the number of travelers to each neighbor.
+            values[HIDDEN_INITIAL] += math.log(new_spokes / spokes)
+    return kind, direction, ratio
+
+
+@kernel
+def move_links(
+    kind: int, free_hidden: bool, affinity: FloatArray, links: np.ndarray, rng: np.random.Generator
+) -> float:
+    n = len(links) - 1 + free_hidden
+    if kind == HIDDEN:
+        return moves.change_hidden(links, rng)
+    if kind == _ADD:
+        return moves.add_or_remove(links, n, affinity, rng)
+    if kind == _MOVE:
+        return moves.move_end(links, n, affinity, rng)
+    if kind == _SLIDE:
+        return moves.slide_end(links, rng)
+    if kind == _SWITCH:
+        return moves.switch_ends(links, n, affinity, rng)
+    if kind == _EXCHANGE:
+        return moves.exchange_nodes(links, n, affinity, rng)
+    through_hidden = free_hidden and rng.random() < 4 / max(n, 10)
+    return moves.splice(links, n, n - 1 if through_hidden else pick(n, rng), affinity, rng)

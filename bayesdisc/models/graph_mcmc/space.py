@@ -1,0 +1,133 @@
+"""What the sampler may move, under which prior, and how states map to PyMC's points."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special, stats
+
+from bayesdisc.models.metapopulation.anomalies import CAUSES, VARIABLES
+from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.state import (
+    ROLES,
+    SEEDED,
+    anomalies_of,
+    anomaly,
+    form_of,
+    n_values,
+)
+from bayesdisc.models.priors import P_SEEDED, link_chances, log_prior_of_each_set
+from bayesdisc.numerics.arrays import FloatArray, IntArray
+from bayesdisc.numerics.jit import kernel
+from bayesdisc.numerics.neighbors import count_ends, degree
+
+
+class State(NamedTuple):
+    links: np.ndarray
+    values: FloatArray
+
+    def copy(self) -> "State":
+        return State(self.links.copy(), self.values.copy())
+
+
+class Space(NamedTuple):
+    center: FloatArray  # of each value's normal prior
+    spread: FloatArray
+    form: int
+    noisy: bool
+    free_links: bool
+    free_hidden: bool
+    free: IntArray  # 1 for each value that moves
+    link_prior: FloatArray  # the log probability of one graph, by its number of links
+    hidden_prior: FloatArray  # the same for the hidden node's links
+    link_odds: FloatArray  # (region, region): each link's log odds, where adjacency sets them
+    switches: IntArray  # the first variable of each competing cause
+    anomaly_chances: FloatArray  # (variable, choice)
+    switch_odds: FloatArray  # by variable: the log odds of each way of being on
+
+
+def make_space(blueprint: Blueprint) -> Space:
+    center, spread = np.zeros((2, n_values(blueprint)))
+    for role, prior in blueprint.priors.items():
+        center[ROLES.index(role)], spread[ROLES.index(role)] = prior.center, prior.spread
+    free = (spread > 0).astype(np.int64)
+    free[SEEDED:] = blueprint.hidden
+    n = blueprint.n_regions
+    n_pairs = n * (n - 1) // 2
+    link_counts = stats.betabinom.pmf(np.arange(n_pairs + 1), n_pairs, *blueprint.density_shape)
+    link_prior, link_odds = log_prior_of_each_set(np.maximum(link_counts, 1e-300)), np.zeros((0, 0))
+    if blueprint.adjacency is not None:
+        link_prior[:], link_odds = 0.0, special.logit(link_chances(blueprint.adjacency))
+    lists = blueprint.anomaly_priors
+    chances = np.zeros((len(VARIABLES), max(map(len, lists.values()), default=2)))
+    for name, each in lists.items():
+        chances[VARIABLES.index(name), : len(each)] = each
+    switches = [VARIABLES.index(CAUSES[cause][0]) for cause in blueprint.specification.causes]
+    switch_odds = np.zeros(len(VARIABLES))
+    switch_odds[switches] = np.log(chances[switches, 1] / chances[switches, 0])
+    hidden_prior = log_prior_of_each_set(blueprint.hidden_degree_prior)
+    return Space(
+        form=form_of(blueprint),
+        noisy=blueprint.specification.noisy,
+        free_links=blueprint.links is None,
+        free_hidden=blueprint.hidden,
+        free=free,
+        center=center,
+        spread=spread,
+        link_prior=link_prior,
+        hidden_prior=hidden_prior if blueprint.hidden else np.zeros(n + 1),
+        link_odds=link_odds,
+        switches=np.array(switches, dtype=np.int64),
+        anomaly_chances=chances,
+        switch_odds=switch_odds,
+    )
+
+
+@kernel
+def log_prior(space: Space, links: np.ndarray, values: FloatArray) -> float:
+    """Up to a constant, with the density of links and the causes' details integrated out."""
+    spokes = degree(links, len(links) - 1)
+    result = space.link_prior[count_ends(links) // 2 - spokes] + space.hidden_prior[spokes]
+    for i in range(len(space.link_odds)):
+        for j in range(i):
+            result += links[i, j] * space.link_odds[i, j]
+    for switch in space.switches:
+        count = 0
+        for region in range(len(links) - 1):
+            count += anomaly(values, switch, region) > 0
+        result += count * space.switch_odds[switch]
+    for index in range(SEEDED):
+        if space.spread[index] > 0:
+            result -= 0.5 * ((values[index] - space.center[index]) / space.spread[index]) ** 2
+    return result + np.log(P_SEEDED if values[SEEDED] else 1 - P_SEEDED)
+
+
+def state_from(blueprint: Blueprint, named: Mapping[str, Any]) -> State:
+    """The state with these values, named and scaled as in the posterior.
+
+    What is not named takes its fixed value, or the center of its prior.
+    """
+    n = blueprint.n_regions
+    links = np.zeros((n + 1, n + 1), dtype=np.uint8)
+    if blueprint.links is not None:
+        links[:n, :n] = np.triu(blueprint.links)
+    elif "links" in named:
+        links[blueprint.pairs] = named["links"]
+    links[:n, n] = named.get("hidden_links", 0)
+    values = np.zeros(n_values(blueprint))
+    for role, prior in blueprint.priors.items():
+        values[ROLES.index(role)] = (
+            np.log(named[prior.name]) if prior.name in named else prior.center
+        )
+    values[SEEDED] = named.get("hidden_seeded", 0)
+    for name in blueprint.anomaly_priors:
+        anomalies_of(values)[VARIABLES.index(name)] = named.get(name, 0)
+    return State(links + links.T, values)
+
+
+def without_hidden(state: State) -> State:
+    """With no hidden node, and none of the causes that compete with it."""
+    links, values = state.copy()
+    links[-1] = links[:, -1] = 0
+    values[len(ROLES) :] = 0
+    return State(links, values)

@@ -1,0 +1,1 @@
+"""Parallel tempering: the replicas, their moves and swaps, and the tuning of the ladder."""

@@ -1,0 +1,116 @@
+"""Everything that defines a posterior, in plain arrays: the source of model and kernel alike."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesdisc.cases import Cases
+from bayesdisc.errors import InputError
+from bayesdisc.models.metapopulation.anomalies import anomaly_priors
+from bayesdisc.models.metapopulation.design import (
+    Design,
+    arrivals_by_step,
+    make_design,
+    without_imports,
+)
+from bayesdisc.models.metapopulation.observations import (
+    Levels,
+    Observations,
+    Totals,
+    to_levels,
+    to_snapshots,
+    to_totals,
+)
+from bayesdisc.models.metapopulation.specification import Specification
+from bayesdisc.models.priors import Prior, density_shape, hidden_degree_prior
+from bayesdisc.models.reports import Reports, reports_of
+from bayesdisc.numerics.arrays import FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    cases: Cases
+    specification: Specification
+    priors: dict[str, Prior]  # by role: transmission, beta, gamma, then what the model needs
+    links: IntArray | None  # None when they are inferred
+    traffic: FloatArray | None  # None under the travel law
+    adjacency: FloatArray | None = None
+    populations: FloatArray | None = None
+    imported: FloatArray | None = None  # (row of the cases, region)
+
+    @cached_property
+    def n_regions(self) -> int:
+        return len(self.cases.regions)
+
+    @property
+    def hidden(self) -> bool:
+        return self.specification.hidden
+
+    @cached_property
+    def reports(self) -> Reports:
+        return reports_of(self.cases)
+
+    @cached_property
+    def observations(self) -> Observations:
+        data = self.prepare(self.reports)
+        if self.imported is None or not isinstance(data, Totals):
+            return data
+        arrivals = arrivals_by_step(data, self.imported)
+        return replace(data, observed=without_imports(data, arrivals, self.cases))
+
+    @cached_property
+    def design(self) -> Design:
+        """For the surveillance model."""
+        data = self.observations
+        assert not isinstance(data, Levels)
+        arrivals = None if self.imported is None else arrivals_by_step(data, self.imported)
+        return make_design(data, arrivals, self.specification.background, self.traffic)
+
+    @cached_property
+    def anomaly_priors(self) -> dict[str, FloatArray]:
+        spec, n = self.specification, self.n_regions
+        if not spec.causes:
+            return {}
+        degree = spec.mean_degree if self.links is None else max(self.links.sum() / n, 1.0)
+        return anomaly_priors(spec.causes, spec.prior_p_cause, n, len(self.design.counts), degree)
+
+    def prepare(self, reports: Reports) -> Observations:
+        smooth = self.specification.smooth
+        if smooth and smooth > len(reports.days) / 3:
+            raise InputError(
+                f"smooth must be at most a third of the {len(reports.days)} reports; got {smooth}."
+            )
+        if self.specification.convert:
+            return to_levels(reports, smooth)
+        if reports.kind != "prevalence":
+            return to_totals(reports, smooth)
+        # Averages of reports are not independent, so fewer reports are taken instead.
+        kept = np.arange(len(reports.days))[:, None] % (smooth or 1) == 0
+        reports = reports._replace(counts=np.where(kept, reports.counts, np.nan))
+        return to_snapshots(reports) if self.specification.noisy else to_levels(reports, None)
+
+    @property
+    def times(self) -> np.ndarray:
+        """The time of each predicted report."""
+        return self.cases.counts["time"].to_numpy()[self.observations.rows]
+
+    @property
+    def density_shape(self) -> tuple[float, float]:
+        return density_shape(self.n_regions - 1, self.specification.mean_degree)
+
+    @property
+    def hidden_degree_prior(self) -> FloatArray:
+        spec = self.specification
+        return hidden_degree_prior(self.n_regions, spec.mean_degree, spec.prior_p_hidden)
+
+    @cached_property
+    def pairs(self) -> tuple[IntArray, ...]:
+        """The two regions of each link indicator."""
+        return np.triu_indices(self.n_regions, 1)
+
+    def coords(self) -> dict[str, Any]:
+        regions = self.cases.regions
+        pairs = [f"{regions[i]} – {regions[j]}" for i, j in zip(*self.pairs, strict=True)]
+        return {"time": self.times, "region": regions, "pair": pairs}

@@ -1,0 +1,77 @@
+"""What a model assumes. The named models are presets of the one specification."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any
+
+from bayesdisc.errors import InputError
+from bayesdisc.models.metapopulation.anomalies import CAUSES
+
+
+@dataclass(frozen=True)
+class Specification:
+    name: str
+    hidden: bool  # is the missing node in the model?
+    convert: bool  # take new cases as α × prevalence, as the paper does?
+    moments: str = "exact"
+    smooth: int | None = None
+    mean_degree: float = 2.5
+    prior_p_hidden: float = 0.5
+    variance_floor: float = 0.25  # keeps the covariance of empty regions invertible
+    background: float = 0.003  # cases a day in each region with no traceable source
+    noisy: bool = False  # is the reporting in the model?
+    causes: tuple[str, ...] = ()  # those that compete with a hidden spreader
+    prior_p_cause: float = 0.05  # of each, in each region
+    weekdays: bool = False
+
+    def __post_init__(self) -> None:
+        if self.moments not in ("exact", "first_order"):
+            raise InputError(f"moments must be 'exact' or 'first_order'; got {self.moments!r}.")
+        if self.moments == "first_order" and self.hidden:
+            raise InputError("moments='first_order' is the published form: use model='paper'.")
+        if self.smooth is not None and not (isinstance(self.smooth, Integral) and self.smooth > 0):
+            raise InputError(
+                f"smooth must be a whole number of reports, 1 or more; got {self.smooth!r}."
+            )
+        if not (isinstance(self.mean_degree, Real) and 0 < self.mean_degree < float("inf")):
+            raise InputError(f"mean_degree must be greater than 0; got {self.mean_degree!r}.")
+        for name in ("prior_p_hidden", "prior_p_cause"):
+            if not (isinstance(value := getattr(self, name), Real) and 0 < float(value) < 1):
+                raise InputError(f"{name} must lie between 0 and 1; got {value!r}.")
+        if not isinstance(self.weekdays, bool):
+            raise InputError(f"weekdays must be True or False; got {self.weekdays!r}.")
+        causes = [self.causes] if isinstance(self.causes, str) else self.causes
+        if not (isinstance(causes, Collection) and all(str(each) in CAUSES for each in causes)):
+            raise InputError(f"causes must list some of {', '.join(CAUSES)}; got {self.causes!r}.")
+        object.__setattr__(self, "causes", tuple(each for each in CAUSES if each in causes))
+
+
+PRESETS = {
+    "paper": Specification("paper", hidden=False, convert=True),
+    "hidden": Specification("hidden", hidden=True, convert=False),
+    "surveillance": Specification(
+        "surveillance", hidden=True, convert=False, noisy=True, causes=tuple(CAUSES), weekdays=True
+    ),
+}
+DEFAULT_MODEL = "surveillance"
+
+
+def specify(model: Any, **settings: Any) -> Specification:
+    """A preset, with those settings changed that are not None."""
+    if not isinstance(model, str) or model not in PRESETS:
+        close = get_close_matches(str(model), PRESETS, n=1)
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        raise InputError(f"model must be one of {', '.join(PRESETS)}; got {model!r}.{hint}")
+    changed = {name: value for name, value in settings.items() if value is not None}
+    return replace(PRESETS[model], **changed)
+
+
+def require_surveillance(model: Any, arguments: dict[str, Any]) -> None:
+    """Refuse arguments that this model would ignore."""
+    given = [name for name, value in arguments.items() if value is not None]
+    if given and not specify(model).noisy:
+        raise InputError(
+            f"model={model!r} has no use for {' or '.join(given)}. Use model='surveillance'."
+        )

@@ -1,0 +1,94 @@
+"""A state as the kernels hold it: a matrix of links and a vector of values.
+
+The hidden node is the last row and column of `links`, empty when there is none. Positive
+quantities are held as logarithms, as PyMC holds them. Under the surveillance model the values go
+on, after the roles, with each anomaly variable for each region.
+"""
+
+import math
+
+from bayesdisc.models.metapopulation.anomalies import VARIABLES
+from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.numerics.arrays import FloatArray
+from bayesdisc.numerics.jit import inlined, kernel
+
+ROLES = (
+    "transmission",
+    "beta",
+    "gamma",
+    "hidden_initial",
+    "hidden_traffic",
+    "initial_mean",
+    "initial_shape",
+    "hidden_transmission",
+    "missed_per_case",
+    "clumping",
+    "dispersion",
+    "shock",
+    "weekday_spread",
+    "drift",
+    "volatility",
+    "hidden_seeded",
+)
+(
+    TRANSMISSION,
+    BETA,
+    GAMMA,
+    HIDDEN_INITIAL,
+    HIDDEN_TRAFFIC,
+    INITIAL_MEAN,
+    INITIAL_SHAPE,
+    HIDDEN_TRANSMISSION,
+    MISSED,
+    CLUMPING,
+    DISPERSION,
+    SHOCK,
+    WEEKDAY_SPREAD,
+    DRIFT,
+    VOLATILITY,
+    SEEDED,  # 0 or 1
+) = range(len(ROLES))
+_N_VARIABLES = len(VARIABLES)
+
+# What the transmission value stands for.
+FORMS = ("alpha", "reproduction_number", "growth_rate")
+AS_ALPHA, AS_RATIO, AS_GROWTH = range(len(FORMS))
+
+
+def form_of(blueprint: Blueprint) -> int:
+    return FORMS.index(blueprint.priors["transmission"].name)
+
+
+def n_values(blueprint: Blueprint) -> int:
+    return len(ROLES) + blueprint.specification.noisy * len(VARIABLES) * blueprint.n_regions
+
+
+def anomalies_of(values: FloatArray) -> FloatArray:
+    """A view, as (..., variable, region)."""
+    return values[..., len(ROLES) :].reshape(*values.shape[:-1], len(VARIABLES), -1)
+
+
+@inlined
+def anomaly_index(values: FloatArray, variable: int, region: int) -> int:
+    return SEEDED + 1 + variable * ((len(values) - SEEDED - 1) // _N_VARIABLES) + region
+
+
+@inlined
+def anomaly(values: FloatArray, variable: int, region: int) -> int:
+    return int(values[anomaly_index(values, variable, region)])
+
+
+@kernel
+def rates(values: FloatArray, form: int) -> tuple[float, float, float]:
+    """α, β and γ."""
+    alpha, beta = math.exp(values[TRANSMISSION]), math.exp(values[BETA])
+    if form == AS_RATIO:
+        alpha *= beta
+    elif form == AS_GROWTH:
+        alpha += beta
+    return alpha, beta, math.exp(values[GAMMA])
+
+
+@kernel
+def hidden_seed(values: FloatArray) -> float:
+    return values[SEEDED] * math.exp(values[HIDDEN_INITIAL])

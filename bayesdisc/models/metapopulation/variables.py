@@ -1,0 +1,17 @@
+"""How the convergence of each of the network models' variables is judged."""
+
+from bayesdisc.models.metapopulation.anomalies import VARIABLES
+from bayesdisc.models.priors import NOISE
+from bayesdisc.sampling.convergence import DISCRETE, NUISANCE, Variable
+
+_NUISANCES = """link_density initial_mean initial_shape hidden_initial hidden_traffic
+    hidden_transmission""".split()  # noqa: SIM905
+_ONE_OF_MANY = Variable("discrete", largest_error=0.125)
+_NOT_JUDGED = Variable("discrete", largest_error=None)  # they mean little without another variable
+
+NETWORK_VARIABLES = (
+    dict.fromkeys([*_NUISANCES, *NOISE], NUISANCE)
+    | {"links": _ONE_OF_MANY, "hidden_links": DISCRETE, "hidden_exists": DISCRETE}
+    | dict.fromkeys(["hidden_seeded", *VARIABLES], _NOT_JUDGED)
+    | dict.fromkeys(["local_change", "travel_change", "irregular_reports"], _ONE_OF_MANY)
+)

@@ -1,0 +1,1 @@
+"""What is read off a network model's draws. `examination` gathers it."""

@@ -1,0 +1,74 @@
+"""What a user knows besides the rates, checked and put in the form that a blueprint holds."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from bayesdisc.cases import Cases, read_matrix
+from bayesdisc.cases.by_region import read_imports, read_populations
+from bayesdisc.errors import InputError
+from bayesdisc.models.metapopulation.specification import Specification
+from bayesdisc.models.priors import NOISE, Prior, as_prior, missed_per_case
+
+
+def known_priors(
+    cases: Cases, spec: Specification, has_traffic: bool, reporting_fraction: Any, given: Any
+) -> dict[str, Prior]:
+    """The priors of all that the model needs besides its three rates."""
+    needed, off = [], []
+    if spec.hidden:
+        needed += ["hidden_initial"] + ["hidden_traffic"] * has_traffic
+        needed += ["initial_mean", "initial_shape"] * (cases.kind != "prevalence")
+    if spec.noisy:
+        needed += ["hidden_transmission", *NOISE]
+        daily = cases.period == 1 and (spec.smooth or 1) == 1 and (cases.days % 1 == 0).all()
+        off += ["weekday_spread"] * (not (spec.weekdays and daily))
+    given = {} if given is None else given
+    if not isinstance(given, Mapping):
+        raise InputError(f"priors must map names to priors; got {given!r}.")
+    allowed = [name for name in needed if name not in off]
+    for name in given:
+        if name not in allowed:
+            close = get_close_matches(str(name), allowed, n=1)
+            raise InputError(
+                f"priors: this model of these counts has no {name!r}. "
+                + (f"Did you mean {close[0]!r}? " if close else "")
+                + f"It takes {', '.join(allowed) or 'none'}; rates have their own arguments."
+            )
+    # Prevalence looks the same whatever share is reported, so only the user can say.
+    off += ["missed_per_case"] * (cases.kind == "prevalence")
+    priors = {name: as_prior(name, given.get(name, 0 if name in off else None)) for name in needed}
+    if reporting_fraction is not None:
+        if "missed_per_case" in given:
+            raise InputError("reporting_fraction sets missed_per_case. Give only one of them.")
+        priors["missed_per_case"] = missed_per_case(reporting_fraction)
+    return priors
+
+
+def known_geography(
+    cases: Cases, links: Any, travel: Any, adjacency: Any, populations: Any, imported: Any
+) -> tuple[Any, ...]:
+    """Links, traffic, adjacency, populations and imports as arrays; None where not given."""
+    regions = cases.regions
+    if adjacency is not None and (links is not None or travel is not None):
+        raise InputError(
+            "adjacency hints at the links, and links or travel already fix them. Give only one."
+        )
+    fixed = None if links is None else read_matrix(links, regions, what="links")
+    traffic = None
+    if travel is not None:
+        traffic = read_matrix(travel, regions, what="travel") * (1 - np.eye(len(regions)))
+        if fixed is not None:
+            traffic = traffic * fixed
+        if not traffic.any():
+            raise InputError("travel: no traffic runs between these regions. Check the matrix.")
+        fixed = (traffic + traffic.T > 0).astype(float)
+    return (
+        None if fixed is None else fixed.astype(np.int64),
+        traffic,
+        None if adjacency is None else read_matrix(adjacency, regions, what="adjacency"),
+        None if populations is None else read_populations(populations, regions),
+        None if imported is None else read_imports(imported, cases),
+    )

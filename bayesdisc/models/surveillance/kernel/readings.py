@@ -1,0 +1,47 @@
+"""What the surveillance kernel's last evaluation expected, as plain arrays."""
+
+import numpy as np
+
+from bayesdisc.models.surveillance.kernel import workspace as w
+from bayesdisc.models.surveillance.kernel.workspace import SurveillanceKernel
+from bayesdisc.numerics.arrays import FloatArray
+
+
+def _table(k: SurveillanceKernel, row: int) -> FloatArray:
+    return k.record[k.steps, :-1, row - w.MEAN]
+
+
+def _reports(k: SurveillanceKernel, column: int) -> FloatArray:
+    return k.reports[k.steps, :-1, column]
+
+
+def given_other_regions(k: SurveillanceKernel, earlier_only: bool) -> tuple[FloatArray, FloatArray]:
+    """Mean and variance (time, region), once other regions have hinted at the shared effort."""
+    mean, variance = _table(k, w.MEAN), _table(k, w.VARIANCE)
+    shared = by_time(k, w.SHARED).T
+    weight = _table(k, w.USUAL) * shared * mean / variance
+    rank = np.argsort(k.order[:-1])
+    informs = 1.0 * (np.less if earlier_only else np.not_equal)(rank[:, None], rank)
+    hints = 1 + (weight * mean) @ informs
+    effort = (1 + (weight * _reports(k, w.COUNT)) @ informs) / hints
+    if k.prevalence:
+        return effort * mean, variance + shared * mean**2 / hints
+    return effort * mean, effort * (mean + effort * (variance - mean) + shared * mean**2 / hints)
+
+
+def prevalence_moments(k: SurveillanceKernel, links: np.ndarray) -> tuple[FloatArray, FloatArray]:
+    """Mean (time, region) and covariance (time, region, region), every region taken as regular."""
+    n, mean, seen = len(k.tied), _table(k, w.MEAN), _reports(k, w.SEEN)
+    ties = _table(k, w.LOST)[:, :, None] * (k.moved[:n, :n] * links[:n, :n] * k.tied)
+    shared = by_time(k, w.SHARED)[0, :, None, None] * mean[:, :, None] * mean[:, None, :]
+    between = (ties + ties.swapaxes(1, 2) + shared) * seen[:, :, None] * seen[:, None, :]
+    return mean, between + _table(k, w.VARIANCE)[:, :, None] * np.eye(n)
+
+
+def usual_counts(k: SurveillanceKernel) -> FloatArray:
+    """The chance that each count was neither held back nor a batch."""
+    return _table(k, w.USUAL) * (1 - by_time(k, w.ALL_HELD).T)
+
+
+def by_time(k: SurveillanceKernel, *rows: int) -> FloatArray:
+    return k.by_step[k.steps, :, 0].T[list(rows)]

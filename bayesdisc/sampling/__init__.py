@@ -1,0 +1,1 @@
+"""The driver, progress, checkpoints and convergence, for any model."""

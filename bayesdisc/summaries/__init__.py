@@ -1,0 +1,1 @@
+"""Bands, discriminators, thresholds and verdicts, for any model. Arrays in, arrays out."""

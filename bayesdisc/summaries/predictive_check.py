@@ -1,0 +1,89 @@
+"""Do the counts look like what the fitted model predicts, one report ahead?"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesdisc.epidemic.generalized_poisson import draw_counts
+from bayesdisc.models.graph_mcmc.kernels import Prediction
+from bayesdisc.models.metapopulation.observations import Observations, Totals
+from bayesdisc.numerics.arrays import BoolArray, FloatArray
+from bayesdisc.summaries.thinning import evenly
+
+# Each statistic, what it means when it is too high or too low, and the least departure from the
+# replicates that matters: with thousands of counts, trivial departures are significant too.
+_STATISTICS = {
+    "spread": ("the counts vary more than predicted", "the counts vary less than predicted", 0.15),
+    "size": (
+        "large counts vary more than the model allows, as reporting noise makes them",
+        "small counts vary more than the model allows",
+        0.25,
+    ),
+    "tails": ("a few counts are far from their predictions", "", 0.1),
+    "persistence": (
+        "the predictions miss in the same direction for days on end",
+        "high and low counts alternate, as delayed reports make them",
+        0.1,
+    ),
+}
+_FEWEST_CELLS = 20
+_LEAST_VARIANCE = 2.0  # smaller counts are too far from normal to judge
+_RARE = 0.005
+_REPLICATES = 200
+
+
+def predictive_check(
+    data: Observations, predictions: Sequence[Prediction], rng: np.random.Generator
+) -> pd.DataFrame:
+    """A row for each statistic of the residuals; no rows when counts are too few to judge."""
+    variance = np.median([each.variance for each in predictions], axis=0)
+    cells = data.seen & (variance >= _LEAST_VARIANCE)
+    cells &= np.mean([each.usual for each in predictions], axis=0) > 0.5
+    residuals = (
+        ((data.observed - mean) / np.sqrt(spread), standard_noise(data, mean, spread, rng))
+        for mean, spread, *_ in evenly(predictions, _REPLICATES)
+    )
+    return compare_residuals(residuals, cells, variance)
+
+
+def compare_residuals(
+    residuals: Iterable[tuple[FloatArray, FloatArray]], cells: BoolArray, size: FloatArray
+) -> pd.DataFrame:
+    """Each pair holds the residuals of the counts and of a replicate. Only `cells` are judged."""
+    rows = []
+    if cells.sum() >= _FEWEST_CELLS:
+        large = size[cells] > np.median(size[cells])
+        measured = [[_measure(each, cells, large) for each in pair] for pair in residuals]
+        observed, replicated = np.swapaxes(measured, 0, 1)
+        for column, (name, (too_high, too_low, matters)) in enumerate(_STATISTICS.items()):
+            real, expected = np.median(observed[:, column]), np.median(replicated[:, column])
+            p_value = np.mean(replicated[:, column] >= observed[:, column])
+            failed = min(p_value, 1 - p_value) <= _RARE and abs(real - expected) > matters
+            meaning = (too_high if real > expected else too_low) if failed else ""
+            rows.append((name, real, expected, p_value, not meaning, meaning))
+    types = {"observed": float, "replicated": float, "p_value": float, "passed": bool}
+    return pd.DataFrame(rows, columns=["statistic", *types, "meaning"]).astype(types)
+
+
+def standard_noise(
+    data: Observations, mean: FloatArray, variance: FloatArray, rng: np.random.Generator
+) -> FloatArray:
+    """The standardized residuals of counts drawn from these predictions."""
+    if not isinstance(data, Totals):
+        return rng.standard_normal(mean.shape)
+    return (draw_counts(mean, variance, rng) - mean) / np.sqrt(variance)
+
+
+def _measure(residual: FloatArray, cells: BoolArray, large: BoolArray) -> list[float]:
+    def log_spread(values: FloatArray) -> float:
+        return 0.5 * np.log((values**2).sum() / max(len(values), 1) + 1e-12)
+
+    kept = residual[cells]
+    filled = np.where(cells, residual, 0.0)
+    return [
+        log_spread(kept),
+        log_spread(kept[large]) - log_spread(kept[~large]),
+        log_spread(kept) - np.log(np.abs(kept).mean() + 1e-12),
+        (filled[1:] * filled[:-1]).sum() / ((kept**2).sum() + 1e-12),
+    ]
