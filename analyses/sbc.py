@@ -18,8 +18,10 @@ from scipy import stats
 import bayesdisc as bd
 from bayesdisc.epidemic.travel import law_traffic, links_from_pairs, travel_rates
 from bayesdisc.epidemic.whole_person import simulate_people
-from bayesdisc.models.priors import DEFAULTS, as_prior, density_shape, hidden_degree_prior
-from bayesdisc.sampling.driver import Sampling, sample_posterior
+from bayesdisc.models.graph_mcmc.driver import sample_posterior
+from bayesdisc.models.metapopulation.priors import DEFAULTS, density_shape, hidden_degree_prior
+from bayesdisc.models.priors import as_prior
+from bayesdisc.sampling.driver import Sampling
 
 RESULTS = Path(__file__).parent / "results"
 RUNS = Path(__file__).parent / "runs" / "sbc"

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pytensor
 import xarray as xr
 
 ARVIZ_1 = int(version("arviz").split(".")[0]) >= 1
@@ -155,3 +156,8 @@ class ChainStart:
 
     def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
         self.start_chain(np.random.default_rng(rng))
+
+
+def interpreted() -> Any:
+    """PyTensor without a compiler, for graphs too small or too seldom run to repay one."""
+    return pytensor.config.change_flags(mode="FAST_COMPILE", cxx="")

@@ -19,7 +19,7 @@ from markdown_it import MarkdownIt
 
 import bayesdisc as bd
 from bayesdisc.cli import app, main
-from bayesdisc.models.graph_mcmc.target import interpreted
+from bayesdisc.compat import interpreted
 from bayesdisc.study import batch, runner
 from bayesdisc.study.plan import read_study
 

@@ -12,8 +12,8 @@ from helpers import QUICK, cases_of, truth_of, with_gaps
 from scipy.optimize import minimize_scalar
 
 import bayesdisc as bd
-from bayesdisc.compat import group_of, to_idata
-from bayesdisc.models.graph_mcmc.target import compile_log_likelihood, interpreted
+from bayesdisc.compat import group_of, interpreted, to_idata
+from bayesdisc.models.graph_mcmc.target import compile_log_likelihood
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")
 

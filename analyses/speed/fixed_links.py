@@ -11,7 +11,7 @@ import bayesdisc as bd
 from analyses.speed.conditions import SEED, Condition, Row, Run, warm_up
 from analyses.speed.fits import effective_draws
 from bayesdisc.compat import group_of
-from bayesdisc.sampling.driver import sample_posterior
+from bayesdisc.models.graph_mcmc.driver import sample_posterior
 
 
 def fixed_links(run: Run) -> list[Row]:

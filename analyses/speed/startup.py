@@ -9,7 +9,7 @@ from numba.core.event import install_recorder
 import bayesdisc as bd
 from analyses.speed.conditions import MODELS, SEED, Condition, Row, Run
 from analyses.speed.processes import in_new_process
-from bayesdisc.sampling.driver import sample_posterior
+from bayesdisc.models.graph_mcmc.driver import sample_posterior
 
 
 def startup(run: Run) -> list[Row]:

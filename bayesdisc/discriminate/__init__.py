@@ -1,1 +1,1 @@
-"""From a posterior to verdicts: z-scores, the two discriminators, thresholds and checks."""
+"""The paper's perturbation theory, at the import path that the first release documents."""

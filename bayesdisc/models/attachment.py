@@ -2,16 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pymc as pm
 from pymc.pytensorf import extract_obs_data, rvs_in_graph
 
-from bayesdisc.epidemic.travel import links_from_pairs
 from bayesdisc.errors import InputError
-from bayesdisc.models.metapopulation.inputs import Blueprint
 from bayesdisc.models.priors import Prior, as_prior
 
 
@@ -36,32 +33,6 @@ def building() -> Iterator[pm.Model]:
         yield model
 
 
-def blueprint_of(model: pm.Model) -> Blueprint:
-    """The model's blueprint, with whatever pm.do or pm.set_data has fixed."""
-    if not isinstance(blueprint := attached(model), Blueprint):
-        raise InputError(
-            "model is not one of the network models that bayesdisc.build_model makes. "
-            "Start from build_model(cases, ...) without places, and add to what it returns."
-        )
-    free = {variable.name for variable in model.free_RVs}
-    if blueprint.hidden and not {"hidden_links", "hidden_seeded"} <= free:
-        raise InputError(
-            "hidden_links and hidden_seeded must stay free. To rule values out, add a pm.Potential."
-        )
-    if fixed := [name for name in blueprint.anomaly_priors if name not in free]:
-        raise InputError(
-            f"{fixed[0]} must stay free. To rule a cause out, leave it out of build_model's causes."
-        )
-    priors, links = present_priors(model, blueprint.priors), blueprint.links
-    if links is None and "links" not in free:
-        if (value := _constant(model, "links")) is None:
-            raise InputError("links must be free or constant. To favor some, add a pm.Potential.")
-        links = links_from_pairs(value.astype(np.int64), blueprint.n_regions)
-    if priors == blueprint.priors and links is blueprint.links:
-        return blueprint  # with all that it has cached
-    return replace(blueprint, priors=priors, links=links)
-
-
 def present_priors(model: pm.Model, built_with: dict[str, Prior]) -> dict[str, Prior]:
     """The priors, with whatever pm.do or pm.set_data has fixed since."""
     priors = dict(built_with)
@@ -75,12 +46,6 @@ def present_priors(model: pm.Model, built_with: dict[str, Prior]) -> dict[str, P
 def is_alone(model: pm.Model) -> bool:
     """Has nothing been added to the model, or replaced in it?"""
     return getattr(model, "bayesdisc_variables", None) == set(model.named_vars)
-
-
-def is_stock(model: pm.Model) -> bool:
-    """Does the blueprint alone describe this model, with nothing added or replaced?"""
-    own_priors = any(prior.custom is not None for prior in blueprint_of(model).priors.values())
-    return not own_priors and is_alone(model)
 
 
 def _constant(model: pm.Model, name: str) -> np.ndarray | None:

@@ -1,7 +1,7 @@
 """What a model must provide for `discover`, `build_model` and `sensitivity` to work with it."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.sampling.checkpoint import Checkpoint
 from bayesdisc.sampling.convergence import Variable
 from bayesdisc.sampling.driver import Draws, Sampling
+from bayesdisc.simulation import Outbreak
 
 
 class Summary(NamedTuple):
@@ -57,6 +58,9 @@ class Saved(Protocol):
     def _groups(self) -> dict[str, xr.Dataset]: ...
     @property
     def _findings(self) -> xr.Dataset: ...
+    @property
+    def idata(self) -> Any: ...
+    def parameters(self) -> pd.DataFrame: ...
 
 
 class ModelFamily(Protocol):
@@ -104,3 +108,16 @@ class ModelFamily(Protocol):
 
     def other_priors(self, result: Saved) -> dict[str, OtherPrior]:
         """By description. What the user fixed stays fixed."""
+
+
+@runtime_checkable
+class Simulable(Protocol):
+    """What studies and power analyses also need, of a model whose outbreaks `simulate` makes."""
+
+    def refit_arguments(self, result: Saved, same_reporting: bool) -> dict[str, Any]:
+        """Arguments of `discover` that fit other counts as this result was fitted."""
+
+    def shortfall(
+        self, result: Saved, outbreak: Outbreak, rng: np.random.Generator
+    ) -> float | None:
+        """How far the draws' log posterior lies below the truth's, in standard deviations."""

@@ -17,7 +17,8 @@ from bayesdisc.cases.notes import quote, refuse_unknown
 from bayesdisc.cases.toml_file import at_place, read_toml
 from bayesdisc.errors import InputError
 from bayesdisc.files import FilePath
-from bayesdisc.models.priors import as_prior, rate_priors
+from bayesdisc.models.metapopulation.priors import rate_priors
+from bayesdisc.models.priors import as_prior
 from bayesdisc.models.registry import FAMILIES, family_named
 
 FORMAT_VERSION = 1

@@ -23,6 +23,8 @@ KERNEL_OPTIONS: dict[str, Any] = {
 }
 
 _ROOT = Path(__file__).parents[1]
+# Kernels take their counts as arguments, so an edit to the reader need not recompile them.
+_NEVER_COMPILED = ("bayesdisc.cases", "bayesdisc.geography")
 
 
 @cache
@@ -47,6 +49,7 @@ def _imports(module: str) -> list[str]:
         elif isinstance(node, ast.ImportFrom):
             origin = resolve_name("." * node.level + (node.module or ""), package)
             names |= {origin, *(f"{origin}.{alias.name}" for alias in node.names)}
+    names = {name for name in names if not name.startswith(_NEVER_COMPILED)}
     return sorted(name for name in names if name.startswith(f"{_ROOT.name}.") and _path(name))
 
 

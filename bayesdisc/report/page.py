@@ -11,8 +11,7 @@ import pandas as pd
 from bayesdisc.compat import arviz_summary
 from bayesdisc.models.priors import NOISE
 from bayesdisc.models.registry import family_named
-from bayesdisc.report import diagnostics_summary as assurance
-from bayesdisc.report import numbers, wording
+from bayesdisc.report import diagnostics_summary, numbers, wording
 from bayesdisc.report.fit import (
     Fit,
     continuous_draws,
@@ -44,8 +43,8 @@ def render_page(fit: Fit) -> str:
         scope=wording.scope(fit),
         not_converged=wording.NOT_CONVERGED,
         likely=numbers.LIKELY,
-        checklist=assurance.checklist(fit),
-        blind_spots=assurance.blind_spots(fit),
+        checklist=diagnostics_summary.checklist(fit),
+        blind_spots=diagnostics_summary.blind_spots(fit),
         room=fit.could_have_missed(),
         rates=fit.parameters().drop(index=list(NOISE), errors="ignore"),
         noise=noise_table(fit),

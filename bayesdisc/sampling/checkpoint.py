@@ -10,15 +10,27 @@ import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from threading import Lock
+from typing import Protocol
 
 import numpy as np
 
 from bayesdisc.errors import InputError
 from bayesdisc.files import FilePath, replacing
-from bayesdisc.models.graph_mcmc.rounds import Runner, Snapshot
 
 _LAYOUT = 2  # raise it with any change to what a snapshot holds or means
 _SECONDS_BETWEEN_SAVES = 30.0
+
+
+Snapshot = dict[str, np.ndarray]
+
+
+class Resumable(Protocol):
+    """A chain that can be saved between two steps."""
+
+    @property
+    def tuned(self) -> bool: ...
+    def snapshot(self) -> Snapshot: ...
+    def restore(self, snapshot: Snapshot) -> None: ...
 
 
 class Checkpoint:
@@ -36,27 +48,25 @@ class Checkpoint:
     def seed(self) -> int:
         return int(self._header["seed"])  # type: ignore[call-overload]
 
-    def restore(self, runners: Sequence[Runner]) -> float | None:
+    def restore(self, chains: Sequence[Resumable]) -> float | None:
         """Put the chains where they were; give the effort that they were on their way to."""
         if not self._snapshots:
             return None
-        for runner, snapshot in zip(runners, self._snapshots, strict=True):
-            runner.restore(snapshot)
+        for chain, snapshot in zip(chains, self._snapshots, strict=True):
+            chain.restore(snapshot)
         return float(self._header["effort"])  # type: ignore[arg-type]
 
-    def begin_round(self, runners: Sequence[Runner], effort: float) -> None:
+    def begin_round(self, chains: Sequence[Resumable], effort: float) -> None:
         self._header["effort"] = float(effort)
-        self._snapshots = [runner.snapshot() for runner in runners]
-        self._taken = dict.fromkeys(range(len(runners)), time.monotonic())
+        self._snapshots = [chain.snapshot() for chain in chains]
+        self._taken = dict.fromkeys(range(len(chains)), time.monotonic())
         self._write()
 
-    def keep(self, index: int, runner: Runner, last: bool) -> None:
+    def keep(self, index: int, chain: Resumable, last: bool) -> None:
         """Save a chain between two steps, now and then. One that is tuning will tune again."""
-        if runner.draws and (
-            last or time.monotonic() > self._taken[index] + _SECONDS_BETWEEN_SAVES
-        ):
+        if chain.tuned and (last or time.monotonic() > self._taken[index] + _SECONDS_BETWEEN_SAVES):
             with self._lock:
-                self._snapshots[index], self._taken[index] = runner.snapshot(), time.monotonic()
+                self._snapshots[index], self._taken[index] = chain.snapshot(), time.monotonic()
                 self._write()
 
     def _write(self) -> None:

@@ -1,17 +1,13 @@
 """The settings of a study's cell that make its outbreaks and fits like those of a result."""
 
-from dataclasses import asdict
-from inspect import signature
 from typing import Any
 
 import numpy as np
-from scipy.stats import norm
 
 from bayesdisc.cases import Cases
 from bayesdisc.errors import InputError
-from bayesdisc.models.building import build_model
-from bayesdisc.models.metapopulation.specification import PRESETS
-from bayesdisc.models.priors import DEFAULTS, NOISE, Prior
+from bayesdisc.models.protocol import Simulable
+from bayesdisc.models.registry import family_named
 from bayesdisc.models.reports import new_cases, reports_of
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.result import Result
@@ -20,7 +16,6 @@ from bayesdisc.simulation import Reporting, simulate
 _PILOT_CASES = 10_000
 _EARLY = 0.1  # the share of the reports that shows where the first cases were
 _PLAIN_SPREAD = 0.1  # clean counts leave about this much in doubt
-_OF_THE_SPREADER = ("hidden_initial", "hidden_transmission")
 
 
 def report_spacing(cases: Cases) -> int:
@@ -75,65 +70,6 @@ def outbreaks_like(result: Result, reporting: Reporting) -> dict[str, Any]:
     return arguments | {"first_cases": _apportioned(max(round(people), 1), shares)}
 
 
-def fits_like(result: Result, same_reporting: bool = True) -> dict[str, Any]:
-    """Arguments of `discover`: the result's model, thresholds, adjacency and priors.
-
-    What the user knew of the noise would be false of other reporting, and is then left out.
-    """
-    if result.settings["own_model"] or result.model not in PRESETS:
-        raise InputError(
-            "This result came from a model of your own, which it does not hold. "
-            'Say how to fit, as in discover={"model": "surveillance"} or --model.'
-        )
-    preset, settable = asdict(PRESETS[result.model]), signature(build_model).parameters
-    arguments = {"model": result.model} | {
-        name: value
-        for name, value in result.settings["specification"].items()
-        if name in settable and not np.array_equal(value, preset.get(name, ()))
-    }
-    if result.settings["thresholds"]:
-        arguments["thresholds"] = result.settings["thresholds"]
-    if result.settings["estimate"] != "posterior":
-        arguments["estimate"] = result.settings["estimate"]
-    for name in ("alpha", "reproduction_number", "growth_rate", "beta", "gamma"):
-        if name in result.settings["priors"]:
-            known = _range(_rate_prior(result, name))
-            if name == "growth_rate":
-                name, known = "doubling_time", np.log(2) / known[::-1]
-            arguments[name] = known.tolist()
-    if result.settings.get("adjacency") is not None:
-        arguments["adjacency"] = result.settings["adjacency"]
-    priors = _own_priors(result, _OF_THE_SPREADER + (NOISE if same_reporting else ()))
-    return arguments | ({"priors": priors} if priors else {})
-
-
-def _own_priors(result: Result, names: tuple[str, ...]) -> dict[str, Any]:
-    """Those that are not the default, as ranges. A zero turns a kind of noise off."""
-    priors: dict[str, Any] = {}
-    for name in names:
-        if (kept := result.settings.get("prior_parameters", {}).get(name)) is None:
-            continue
-        if str(prior := Prior(name, *kept)) == "0":
-            if name != "weekday_spread":  # the model turns it off, and then refuses the name
-                priors[name] = 0
-        elif prior != DEFAULTS[name]:
-            priors[name] = _range(prior).tolist()
-    return priors
-
-
-def _rate_prior(result: Result, name: str) -> Prior:
-    """Of a distribution of the user's, and in older files, only draws are kept."""
-    if kept := result.settings.get("prior_parameters", {}).get(name):
-        return Prior(name, *kept)
-    band = result.parameters().loc[name, ["prior_lower", "prior_upper"]]
-    low, high = np.log(band.to_numpy(dtype=float))
-    return Prior(name, (low + high) / 2, (high - low) / (2 * norm.ppf(0.95)))
-
-
-def _range(prior: Prior) -> FloatArray:
-    return np.exp(prior.center + prior.spread * norm.ppf([0.025, 0.975]))
-
-
 def _sizes(cases: Cases) -> FloatArray:
     reports = reports_of(cases)
     return np.nan_to_num(reports.counts if cases.kind == "prevalence" else new_cases(reports))
@@ -141,3 +77,14 @@ def _sizes(cases: Cases) -> FloatArray:
 
 def _apportioned(people: int, shares: FloatArray) -> list[int]:
     return np.diff(np.rint(people * shares.cumsum()), prepend=0).astype(int).tolist()
+
+
+def fits_like(result: Result, same_reporting: bool = True) -> dict[str, Any]:
+    """Arguments of `discover` that fit a simulated outbreak as the result was fitted."""
+    family = family_named(result.model)
+    if result.settings["own_model"] or not isinstance(family, Simulable):
+        raise InputError(
+            "This result came from a model of your own, which it does not hold. "
+            'Say how to fit, as in discover={"model": "surveillance"} or --model.'
+        )
+    return family.refit_arguments(result, same_reporting)

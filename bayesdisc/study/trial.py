@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.discovery import discover
-from bayesdisc.models.network.true_graph import shortfall
+from bayesdisc.models.protocol import Simulable
+from bayesdisc.models.registry import family_named
 from bayesdisc.simulation import Reporting, simulate
 from bayesdisc.study.plan import Cell
 from bayesdisc.study.records import Record
@@ -50,6 +51,7 @@ def _fit(cell: Cell, seed: int) -> Record:
     seconds = time.process_time() - started
 
     messages = [*result.warnings, *(str(each.message) for each in raised)]
+    family, rng = family_named(result.model), np.random.default_rng([seed, 2])
     missed = result.could_have_missed()
     z = result.z_scores.astype(float)
     scored = int(z.count())
@@ -65,7 +67,9 @@ def _fit(cell: Cell, seed: int) -> Record:
         "summary": _rows(result.summary()),
         "p_hidden": result.p_hidden,
         "converged": result.converged,
-        "shortfall": shortfall(result, outbreak, np.random.default_rng([seed, 2])),
+        "shortfall": family.shortfall(result, outbreak, rng)
+        if isinstance(family, Simulable)
+        else None,
         "effort": result.settings["effort"],
         "link_probabilities": np.asarray(result.link_probabilities()).tolist(),
         "parameters": _rows(result.parameters()),

@@ -1,15 +1,11 @@
 """Do the counts look like what the fitted model predicts, one report ahead?"""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from bayesdisc.epidemic.generalized_poisson import draw_counts
-from bayesdisc.models.graph_mcmc.kernels import Prediction
-from bayesdisc.models.metapopulation.observations import Observations, Totals
 from bayesdisc.numerics.arrays import BoolArray, FloatArray
-from bayesdisc.summaries.thinning import evenly
 
 # Each statistic, what it means when it is too high or too low, and the least departure from the
 # replicates that matters: with thousands of counts, trivial departures are significant too.
@@ -28,23 +24,7 @@ _STATISTICS = {
     ),
 }
 _FEWEST_CELLS = 20
-_LEAST_VARIANCE = 2.0  # smaller counts are too far from normal to judge
 _RARE = 0.005
-_REPLICATES = 200
-
-
-def predictive_check(
-    data: Observations, predictions: Sequence[Prediction], rng: np.random.Generator
-) -> pd.DataFrame:
-    """A row for each statistic of the residuals; no rows when counts are too few to judge."""
-    variance = np.median([each.variance for each in predictions], axis=0)
-    cells = data.seen & (variance >= _LEAST_VARIANCE)
-    cells &= np.mean([each.usual for each in predictions], axis=0) > 0.5
-    residuals = (
-        ((data.observed - mean) / np.sqrt(spread), standard_noise(data, mean, spread, rng))
-        for mean, spread, *_ in evenly(predictions, _REPLICATES)
-    )
-    return compare_residuals(residuals, cells, variance)
 
 
 def compare_residuals(
@@ -64,15 +44,6 @@ def compare_residuals(
             rows.append((name, real, expected, p_value, not meaning, meaning))
     types = {"observed": float, "replicated": float, "p_value": float, "passed": bool}
     return pd.DataFrame(rows, columns=["statistic", *types, "meaning"]).astype(types)
-
-
-def standard_noise(
-    data: Observations, mean: FloatArray, variance: FloatArray, rng: np.random.Generator
-) -> FloatArray:
-    """The standardized residuals of counts drawn from these predictions."""
-    if not isinstance(data, Totals):
-        return rng.standard_normal(mean.shape)
-    return (draw_counts(mean, variance, rng) - mean) / np.sqrt(variance)
 
 
 def _measure(residual: FloatArray, cells: BoolArray, large: BoolArray) -> list[float]:

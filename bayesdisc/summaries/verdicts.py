@@ -4,8 +4,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdisc.models.network.findings.causes import PROBABILITIES
-
+# Each cause, and the column that holds its probability.
+PROBABILITIES = {
+    "hidden_spreader": "p_neighbor",
+    "local_transmission": "p_local",
+    "travel": "p_travel",
+    "reporting": "p_reporting",
+}
 FEWEST_CASES = 5
 FEWEST_REPORTS = 3
 LIKELY_NEIGHBOR = 0.9

@@ -7,9 +7,9 @@ from helpers import QUICK, truth_of, with_gaps
 from scipy import special, stats
 
 import bayesdisc as bd
-from bayesdisc.models.attachment import blueprint_of
 from bayesdisc.models.graph_mcmc.kernels import make_kernel, predict
 from bayesdisc.models.graph_mcmc.space import state_from
+from bayesdisc.models.metapopulation.attachment import blueprint_of
 from bayesdisc.sampling.weights import importance_weights
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")

@@ -12,9 +12,9 @@ from scipy import special, stats
 
 import bayesdisc as bd
 from bayesdisc.checking import prior_sensitivity
-from bayesdisc.models.attachment import blueprint_of
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.space import state_from
+from bayesdisc.models.metapopulation.attachment import blueprint_of
 from bayesdisc.models.network.alternatives import alternatives
 from bayesdisc.models.network.pymc_model import assemble
 from bayesdisc.models.network.reweighting import _changes, _log_ratio

@@ -3,9 +3,9 @@ import pymc as pm
 import pytest
 from scipy import stats
 
+from bayesdisc.compat import interpreted
 from bayesdisc.epidemic.generalized_poisson import draw_counts
 from bayesdisc.models.count_filter.likelihood import RegionCounts
-from bayesdisc.models.graph_mcmc.target import interpreted
 
 
 @pytest.mark.parametrize(("mean", "variance"), [(0.2, 0.2), (3.0, 3.0), (3.0, 9.0)])

@@ -4,7 +4,7 @@ import pytest
 from helpers import QUICK
 
 import bayesdisc as bd
-from bayesdisc.models.graph_mcmc.target import interpreted
+from bayesdisc.compat import interpreted
 from models import own_priors
 
 

@@ -5,7 +5,7 @@ import pymc as pm
 import pytest
 
 import bayesdisc as bd
-from bayesdisc.models.graph_mcmc.target import interpreted
+from bayesdisc.compat import interpreted
 
 if sys.version_info >= (3, 12):
     from preliz import Uniform as uniform

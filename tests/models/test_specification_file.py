@@ -7,7 +7,7 @@ from helpers import cases_of
 
 import bayesdisc as bd
 from bayesdisc.cli import main
-from bayesdisc.models.attachment import blueprint_of
+from bayesdisc.models.metapopulation.attachment import blueprint_of
 from bayesdisc.models.specification_file import _tables, merge_arguments, read_specification
 
 ROOT = Path(__file__).parents[2]

@@ -5,11 +5,11 @@ from helpers import truth_of
 import bayesdisc as bd
 from bayesdisc.epidemic.travel import law_traffic, travel_rates
 from bayesdisc.epidemic.whole_person import simulate_people
-from bayesdisc.models.attachment import blueprint_of
 from bayesdisc.models.graph_mcmc.space import state_from
+from bayesdisc.models.metapopulation.attachment import blueprint_of
+from bayesdisc.models.network.findings.calibration import calibrate
 from bayesdisc.models.network.findings.scores import z_scores
 from bayesdisc.summaries.statistics import mid_body, tail_end
-from bayesdisc.summaries.thresholds import calibrate
 
 
 @pytest.mark.parametrize("kind", ["prevalence", "incidence"])

@@ -9,7 +9,8 @@ from numba.extending import register_jitable
 from scipy.special import gammaln
 
 from bayesdisc.epidemic.moments import local_moments
-from bayesdisc.models.count_filter.likelihood import HIDDEN_BACKGROUND, LEAST_PREVALENCE
+from bayesdisc.models.count_filter.likelihood import LEAST_PREVALENCE
+from bayesdisc.models.metapopulation.design import HIDDEN_BACKGROUND
 from bayesdisc.models.metapopulation.likelihood_parts import earliness
 from bayesdisc.models.metapopulation.observations import Totals
 from bayesdisc.models.metapopulation.specification import Specification

@@ -11,12 +11,12 @@ from scipy import special
 
 from bayesdisc.epidemic.generalized_poisson import draw_counts
 from bayesdisc.epidemic.moments import local_moments
+from bayesdisc.models.metapopulation.design import HIDDEN_BACKGROUND
 from bayesdisc.models.metapopulation.observations import Totals
 from bayesdisc.models.metapopulation.specification import Specification
 from bayesdisc.models.metapopulation.travel import whereabouts
 
 LEAST_PREVALENCE = 1e-9
-HIDDEN_BACKGROUND = 1e-12  # keeps a division defined where a node is empty
 
 
 def observe_totals(

@@ -17,12 +17,11 @@ import numpy as np
 from bayesdisc.models.graph_mcmc.chain import Chain
 from bayesdisc.models.graph_mcmc.target import Point, Target
 from bayesdisc.models.graph_mcmc.tempering.schedule import usual_sweeps
+from bayesdisc.sampling.checkpoint import Snapshot
 
 _DISCARDED = 0.25  # of a chain that has been run on, as more burn-in
 _STRAGGLER = 2.0  # standard deviations of the log posterior, below the best chain
 FEWEST_TRADES = 0.2  # below this share of draws, the approximation is not helping
-
-Snapshot = dict[str, np.ndarray]
 
 
 class Draw(NamedTuple):
@@ -46,6 +45,10 @@ class Runner:
     def restart(self) -> None:
         self._approximate &= not self.poorly_approximated
         self._chain, self.draws = None, []
+
+    @property
+    def tuned(self) -> bool:
+        return bool(self.draws)
 
     @property
     def poorly_approximated(self) -> bool:

@@ -8,6 +8,7 @@ from scipy import special, stats
 
 from bayesdisc.models.metapopulation.anomalies import CAUSES, VARIABLES
 from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.priors import P_SEEDED, link_chances, log_prior_of_each_set
 from bayesdisc.models.metapopulation.state import (
     ROLES,
     SEEDED,
@@ -16,7 +17,6 @@ from bayesdisc.models.metapopulation.state import (
     form_of,
     n_values,
 )
-from bayesdisc.models.priors import P_SEEDED, link_chances, log_prior_of_each_set
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 from bayesdisc.numerics.jit import kernel
 from bayesdisc.numerics.neighbors import count_ends, degree

@@ -6,10 +6,10 @@ import numpy as np
 import pymc as pm
 from pymc.step_methods.compound import BlockedStep, StepMethodState
 
-from bayesdisc.compat import ChainStart
+from bayesdisc.compat import ChainStart, interpreted
 from bayesdisc.errors import InputError
 from bayesdisc.models.graph_mcmc.chain import Chain
-from bayesdisc.models.graph_mcmc.target import Point, Target, interpreted, require_own_likelihood
+from bayesdisc.models.graph_mcmc.target import Point, Target, require_own_likelihood
 from bayesdisc.models.graph_mcmc.tempering.schedule import usual_sweeps
 
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
 from scipy.special import betaln, expit
 
+from bayesdisc.compat import interpreted
 from bayesdisc.errors import InputError
-from bayesdisc.models.attachment import blueprint_of, is_stock
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.space import State, log_prior, make_space, state_from
 from bayesdisc.models.metapopulation.anomalies import CAUSES, VARIABLES
+from bayesdisc.models.metapopulation.attachment import blueprint_of, is_stock
+from bayesdisc.models.metapopulation.priors import infection_rate
 from bayesdisc.models.metapopulation.state import ROLES, SEEDED, anomalies_of
-from bayesdisc.models.priors import infection_rate
 
 Point = dict[str, np.ndarray]
 _INDICATORS = ("links", "hidden_links", "hidden_seeded")
@@ -131,11 +131,6 @@ class Target:
         present, absent = self.blueprint.density_shape
         count = point["links"].sum()
         return present + count, absent + len(point["links"]) - count
-
-
-def interpreted() -> Any:
-    """PyTensor without a compiler, for graphs too small or too seldom run to repay one."""
-    return pytensor.config.change_flags(mode="FAST_COMPILE", cxx="")
 
 
 def require_own_likelihood(model: pm.Model) -> None:

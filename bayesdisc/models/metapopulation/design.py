@@ -7,10 +7,10 @@ import numpy as np
 from bayesdisc.cases import Cases
 from bayesdisc.cases.selection import show_time
 from bayesdisc.errors import InputError
-from bayesdisc.models.count_filter.likelihood import HIDDEN_BACKGROUND
 from bayesdisc.models.metapopulation.observations import Snapshots, Totals
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 
+HIDDEN_BACKGROUND = 1e-12  # keeps a division defined where a node is empty
 _LEAST_SHARE = 0.05  # of a region's traffic, for the two ends' fluctuations to be tied
 
 

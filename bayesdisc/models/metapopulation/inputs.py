@@ -23,8 +23,9 @@ from bayesdisc.models.metapopulation.observations import (
     to_snapshots,
     to_totals,
 )
+from bayesdisc.models.metapopulation.priors import density_shape, hidden_degree_prior
 from bayesdisc.models.metapopulation.specification import Specification
-from bayesdisc.models.priors import Prior, density_shape, hidden_degree_prior
+from bayesdisc.models.priors import Prior
 from bayesdisc.models.reports import Reports, reports_of
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 

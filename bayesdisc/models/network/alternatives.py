@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.network.findings.parameters import RATE_ROLES
 from bayesdisc.models.priors import NOISE, Prior
-from bayesdisc.summaries.parameters import RATE_ROLES
 
 _HIDDEN_ODDS, _CAUSE_ODDS, _DEGREE = 4, 2, 2  # factors, each taken up and down
 _SHIFT, _NOISE_SHIFT = 1.0, 0.5  # in the prior's standard deviations

@@ -16,10 +16,10 @@ from bayesdisc.models.graph_mcmc.annealing import anneal, rate_directions
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.space import State, state_from
 from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.priors import prior_or_default
 from bayesdisc.models.metapopulation.specification import Specification, specify
 from bayesdisc.models.metapopulation.state import BETA, GAMMA, TRANSMISSION
 from bayesdisc.models.network.findings.scores import z_scores
-from bayesdisc.models.priors import as_prior
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.simulation.arguments import require_amount, require_whole
 from bayesdisc.summaries.statistics import mid_body, tail_end, z_moments
@@ -115,7 +115,7 @@ def _blueprint(
                 f"{name} must be a number or None; got {rate!r}. Maximum likelihood takes no "
                 "prior: for one, use discover."
             )
-    priors = {name: as_prior(name, rate) for name, rate in rates.items()}
+    priors = {name: prior_or_default(name, rate) for name, rate in rates.items()}
     priors = {"transmission": priors.pop("alpha"), **priors}
     known = None if links is None else read_matrix(links, cases.regions, what="links").astype(int)
     return Blueprint(cases, specification, priors, known, None)

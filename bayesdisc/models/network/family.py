@@ -12,9 +12,17 @@ from threadpoolctl import threadpool_limits
 
 from bayesdisc.cases import Cases
 from bayesdisc.geography import looks_like_countries
-from bayesdisc.models.attachment import attached, blueprint_of
+from bayesdisc.models.attachment import attached
+from bayesdisc.models.graph_mcmc.driver import fitting_mode, sample_posterior
 from bayesdisc.models.graph_mcmc.mode import find_mode
+from bayesdisc.models.metapopulation.attachment import blueprint_of
 from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.priors import (
+    DEFAULTS,
+    missed_per_case,
+    prior_or_default,
+    rate_priors,
+)
 from bayesdisc.models.metapopulation.specification import (
     Specification,
     require_surveillance,
@@ -23,9 +31,11 @@ from bayesdisc.models.metapopulation.specification import (
 from bayesdisc.models.metapopulation.variables import NETWORK_VARIABLES
 from bayesdisc.models.network.alternatives import alternatives
 from bayesdisc.models.network.findings.examination import examine
+from bayesdisc.models.network.findings.parameters import parameter_table, prior_draws
 from bayesdisc.models.network.pymc_model import assemble
 from bayesdisc.models.network.reweighting import reweighted
-from bayesdisc.models.network.saved_inputs import restored_blueprint
+from bayesdisc.models.network.saved_inputs import refit_arguments, restored_blueprint
+from bayesdisc.models.network.true_graph import shortfall
 from bayesdisc.models.network.user_inputs import known_geography, known_priors
 from bayesdisc.models.network.warnings import (
     doubts_about_counts,
@@ -33,17 +43,11 @@ from bayesdisc.models.network.warnings import (
     doubts_about_routes,
     remarks,
 )
-from bayesdisc.models.priors import (
-    DEFAULTS,
-    as_prior,
-    describe_priors,
-    missed_per_case,
-    rate_priors,
-)
+from bayesdisc.models.priors import describe_priors
 from bayesdisc.models.protocol import OtherPrior, Saved, Summary
 from bayesdisc.sampling.checkpoint import Checkpoint
-from bayesdisc.sampling.driver import Draws, Sampling, fitting_mode, sample_posterior
-from bayesdisc.summaries.parameters import parameter_table, prior_draws
+from bayesdisc.sampling.driver import Draws, Sampling
+from bayesdisc.simulation import Outbreak
 from bayesdisc.summaries.thresholds import checked_thresholds
 
 _MEANINGS = {
@@ -120,7 +124,7 @@ class NetworkFamily:
             **options.some("alpha beta infectious_period reproduction_number doubling_time")
         )
         rates = {"transmission": transmission, "beta": beta}
-        rates["gamma"] = as_prior("gamma", options.gamma)
+        rates["gamma"] = prior_or_default("gamma", options.gamma)
         others = known_priors(
             cases, spec, options.travel is not None, options.reporting_fraction, options.priors
         )
@@ -188,3 +192,11 @@ class NetworkFamily:
             )
             for name, other in alternatives(fitted).items()
         }
+
+    def refit_arguments(self, result: Saved, same_reporting: bool) -> dict[str, Any]:
+        return refit_arguments(result, [each.name for each in fields(self.Options)], same_reporting)
+
+    def shortfall(
+        self, result: Saved, outbreak: Outbreak, rng: np.random.Generator
+    ) -> float | None:
+        return shortfall(result, outbreak, rng)

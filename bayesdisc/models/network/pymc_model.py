@@ -11,6 +11,12 @@ from bayesdisc.models.attachment import attach, building
 from bayesdisc.models.count_filter.likelihood import observe_totals
 from bayesdisc.models.metapopulation.inputs import Blueprint
 from bayesdisc.models.metapopulation.observations import Levels, Totals
+from bayesdisc.models.metapopulation.priors import (
+    P_SEEDED,
+    infection_rate,
+    link_chances,
+    log_prior_of_each_set,
+)
 from bayesdisc.models.metapopulation.travel import (
     adjusted_routing,
     population_effects,
@@ -18,7 +24,6 @@ from bayesdisc.models.metapopulation.travel import (
     whereabouts,
 )
 from bayesdisc.models.moments.likelihood import observe_levels
-from bayesdisc.models.priors import P_SEEDED, infection_rate, link_chances, log_prior_of_each_set
 from bayesdisc.models.surveillance.likelihood import observe_reports
 from bayesdisc.numerics.arrays import FloatArray
 

@@ -11,13 +11,13 @@ from bayesdisc.models.graph_mcmc.space import log_prior, make_space, state_from
 from bayesdisc.models.graph_mcmc.tempering.ladder import Ladder
 from bayesdisc.models.metapopulation.inputs import Blueprint
 from bayesdisc.models.network.saved_inputs import restored_blueprint
-from bayesdisc.result import Result
+from bayesdisc.models.protocol import Saved
 from bayesdisc.simulation import Outbreak
 
 _RUNS, _DISCARDED, _MOVES_IN_A_RUN = 30, 10, 100
 
 
-def shortfall(result: Result, outbreak: Outbreak, rng: np.random.Generator) -> float | None:
+def shortfall(result: Saved, outbreak: Outbreak, rng: np.random.Generator) -> float | None:
     """How far the draws' log posterior lies below the true graph's, in their standard deviations.
 
     None where the links were given, or the model has no place for the outbreak's spreaders.

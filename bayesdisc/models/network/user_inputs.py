@@ -9,8 +9,9 @@ import numpy as np
 from bayesdisc.cases import Cases, read_matrix
 from bayesdisc.cases.by_region import read_imports, read_populations
 from bayesdisc.errors import InputError
+from bayesdisc.models.metapopulation.priors import missed_per_case, prior_or_default
 from bayesdisc.models.metapopulation.specification import Specification
-from bayesdisc.models.priors import NOISE, Prior, as_prior, missed_per_case
+from bayesdisc.models.priors import NOISE, Prior
 
 
 def known_priors(
@@ -39,7 +40,9 @@ def known_priors(
             )
     # Prevalence looks the same whatever share is reported, so only the user can say.
     off += ["missed_per_case"] * (cases.kind == "prevalence")
-    priors = {name: as_prior(name, given.get(name, 0 if name in off else None)) for name in needed}
+    priors = {
+        name: prior_or_default(name, given.get(name, 0 if name in off else None)) for name in needed
+    }
     if reporting_fraction is not None:
         if "missed_per_case" in given:
             raise InputError("reporting_fraction sets missed_per_case. Give only one of them.")

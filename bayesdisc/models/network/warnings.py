@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdisc.cases import Cases
 from bayesdisc.cases.notes import listing
 from bayesdisc.models.metapopulation.inputs import Blueprint
 from bayesdisc.models.metapopulation.observations import Levels
@@ -17,24 +16,7 @@ from bayesdisc.numerics.arrays import BoolArray
 from bayesdisc.sampling.convergence import describe_failures
 from bayesdisc.summaries.parameters import implausible
 from bayesdisc.summaries.verdicts import LIKELY_NEIGHBOR
-
-# The reader's warnings that make the whole answer doubtful, whatever the fit says.
-_GRAVE_NOTES = (
-    "total_region",
-    "not_a_place",
-    "looks_cumulative",
-    "looks_like_incidence",
-    "looks_averaged",
-    "kind_mismatch",
-    "not_cases",
-    "weekly_batches",
-)
-
-
-def grave_notes(cases: Cases, modeled: set[str]) -> list[str]:
-    """`modeled` are the codes of those faults that the model allows for."""
-    notes = cases.notes
-    return list(notes.loc[notes["code"].isin(set(_GRAVE_NOTES) - modeled), "message"])
+from bayesdisc.summaries.warnings import grave_notes
 
 
 def doubts_about_counts(blueprint: Blueprint) -> list[str]:

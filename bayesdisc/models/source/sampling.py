@@ -9,7 +9,7 @@ import pymc as pm
 import xarray as xr
 from scipy.special import softmax
 
-from bayesdisc.models.graph_mcmc.target import interpreted
+from bayesdisc.compat import interpreted
 from bayesdisc.models.priors import Prior
 from bayesdisc.models.source.hypotheses import OUTSIDE, STATES
 from bayesdisc.models.source.inputs import SourceInputs

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.cases.notes import listing, plural
-from bayesdisc.models.network.warnings import grave_notes
 from bayesdisc.models.reports import revised_cases
 from bayesdisc.models.source.inputs import SourceInputs
 from bayesdisc.sampling.convergence import describe_failures
+from bayesdisc.summaries.warnings import grave_notes
 
 # The steps span several reports and the curve is taken from the counts, so batches do no harm.
 # Totals and ships are set aside before the fit.

@@ -8,8 +8,7 @@ import pytest
 from scipy import special, stats
 
 import bayesdisc as bd
-from bayesdisc.compat import group_of
-from bayesdisc.models.attachment import blueprint_of
+from bayesdisc.compat import group_of, interpreted
 from bayesdisc.models.graph_mcmc.added_step import AddedVariablesStep
 from bayesdisc.models.graph_mcmc.kernels import (
     log_likelihood,
@@ -18,7 +17,7 @@ from bayesdisc.models.graph_mcmc.kernels import (
     worth_approximating,
 )
 from bayesdisc.models.graph_mcmc.space import state_from
-from bayesdisc.models.graph_mcmc.target import interpreted
+from bayesdisc.models.metapopulation.attachment import blueprint_of
 from bayesdisc.models.metapopulation.state import ROLES
 
 RATES = {"alpha": 0.12, "beta": 0.08}

@@ -7,13 +7,13 @@ from scipy import stats
 
 import bayesdisc as bd
 from bayesdisc.epidemic.travel import law_traffic
-from bayesdisc.models.attachment import blueprint_of
 from bayesdisc.models.graph_mcmc.batches import score_parts
 from bayesdisc.models.graph_mcmc.initialization import scores
 from bayesdisc.models.graph_mcmc.initialization.start import can_sketch, sketch
 from bayesdisc.models.graph_mcmc.initialization.sufficient_statistics import Evidence
 from bayesdisc.models.graph_mcmc.kernels import make_explorer
 from bayesdisc.models.graph_mcmc.space import make_space, state_from
+from bayesdisc.models.metapopulation.attachment import blueprint_of
 from bayesdisc.models.metapopulation.likelihood_parts import RUGGED, SMOOTH
 from bayesdisc.models.metapopulation.state import rates
 from bayesdisc.simulation import Reporting

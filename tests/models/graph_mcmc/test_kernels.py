@@ -6,10 +6,11 @@ import pytest
 from helpers import with_gaps
 
 import bayesdisc as bd
-from bayesdisc.models.attachment import blueprint_of
+from bayesdisc.compat import interpreted
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_explorer, make_kernel
 from bayesdisc.models.graph_mcmc.space import log_prior, state_from
-from bayesdisc.models.graph_mcmc.target import Target, compile_log_likelihood, interpreted
+from bayesdisc.models.graph_mcmc.target import Target, compile_log_likelihood
+from bayesdisc.models.metapopulation.attachment import blueprint_of
 from bayesdisc.numerics import simd
 
 OUTBREAK = bd.simulate(regions=5, days=36, random_seed=0)

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import bayesdisc as bd
+from bayesdisc.models.graph_mcmc.driver import sample_posterior
 from bayesdisc.models.graph_mcmc.rounds import Draw, Runner, restart_stragglers
 from bayesdisc.models.graph_mcmc.target import Target
-from bayesdisc.sampling.driver import Sampling, sample_posterior
+from bayesdisc.sampling.driver import Sampling
 
 
 @pytest.fixture(scope="module")

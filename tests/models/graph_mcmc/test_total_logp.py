@@ -3,7 +3,8 @@ import pymc as pm
 import pytest
 from scipy import stats
 
-from bayesdisc.models.graph_mcmc.target import interpreted, total_logp
+from bayesdisc.compat import interpreted
+from bayesdisc.models.graph_mcmc.target import total_logp
 
 
 @pytest.mark.parametrize("jacobian", [False, True])

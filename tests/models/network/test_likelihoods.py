@@ -10,9 +10,9 @@ from scipy import stats
 import bayesdisc as bd
 from bayesdisc.epidemic.moments import exact_transition
 from bayesdisc.epidemic.travel import law_traffic, travel_rates
-from bayesdisc.models.attachment import blueprint_of
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.space import state_from
+from bayesdisc.models.metapopulation.attachment import blueprint_of
 from bayesdisc.models.network.findings.scores import z_scores
 
 RATES = {"alpha": 0.3, "beta": 0.2, "gamma": 0.25}

@@ -6,9 +6,9 @@ from helpers import QUICK, truth_of
 
 import bayesdisc as bd
 from bayesdisc.cli.outputs import print_answer
-from bayesdisc.models.attachment import blueprint_of
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.space import state_from
+from bayesdisc.models.metapopulation.attachment import blueprint_of
 from bayesdisc.models.network.findings.missed import largest_unseen, quicker_kernel
 
 LINE = np.eye(4, k=1) + np.eye(4, k=-1)
@@ -80,5 +80,5 @@ def test_a_result_keeps_its_bounds_and_an_old_one_has_none(tmp_path, capsys):
         assert "What could have been missed? A spreader that at first sent" in shown
     result.save(tmp_path / "result.nc")
     assert bd.load_result(tmp_path / "result.nc").could_have_missed().equals(table)
-    old = Path(__file__).parents[1] / "data" / "result-version-1.nc"
+    old = Path(__file__).parents[2] / "data" / "result-version-1.nc"
     assert bd.load_result(old).could_have_missed() is None

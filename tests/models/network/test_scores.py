@@ -4,8 +4,8 @@ from helpers import truth_of, with_gaps
 
 import bayesdisc as bd
 from bayesdisc.epidemic.moments import TRANSITIONS
-from bayesdisc.models.attachment import blueprint_of
 from bayesdisc.models.graph_mcmc.space import state_from
+from bayesdisc.models.metapopulation.attachment import blueprint_of
 from bayesdisc.models.network.findings.scores import visible_epidemic, z_scores
 from bayesdisc.summaries.statistics import conditional_z
 

@@ -8,7 +8,7 @@ import pytest
 from helpers import QUICK, cases_of, truth_of
 
 import bayesdisc as bd
-from bayesdisc.models.graph_mcmc.target import interpreted
+from bayesdisc.compat import interpreted
 from bayesdisc.models.priors import NOISE
 from bayesdisc.simulation import Reporting
 

@@ -9,15 +9,17 @@ from helpers import cases_of, with_gaps
 from scipy import special
 
 import bayesdisc as bd
-from bayesdisc.models.attachment import blueprint_of
+from bayesdisc.compat import interpreted
 from bayesdisc.models.graph_mcmc.batches import score_parts
+from bayesdisc.models.graph_mcmc.driver import sample_posterior
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_explorer, make_kernel, predict
 from bayesdisc.models.graph_mcmc.space import state_from
-from bayesdisc.models.graph_mcmc.target import compile_log_likelihood, interpreted
+from bayesdisc.models.graph_mcmc.target import compile_log_likelihood
 from bayesdisc.models.metapopulation.anomalies import VARIABLES
+from bayesdisc.models.metapopulation.attachment import blueprint_of
 from bayesdisc.models.metapopulation.state import ROLES, SEEDED, anomalies_of, n_values
 from bayesdisc.models.surveillance.reporting import Expected, ReportedCases
-from bayesdisc.sampling.driver import Sampling, sample_posterior
+from bayesdisc.sampling.driver import Sampling
 from bayesdisc.simulation import Reporting
 
 FAULTS = Reporting(fraction=0.7, effort_shape=10, stale_days=1, weekly_regions=1)

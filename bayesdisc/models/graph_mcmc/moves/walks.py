@@ -11,6 +11,7 @@ import numpy as np
 
 from bayesdisc.models.graph_mcmc.moves.graph_moves import NO_MOVE, pick_weighted
 from bayesdisc.models.graph_mcmc.space import Space
+from bayesdisc.models.metapopulation.priors import P_SEEDED
 from bayesdisc.models.metapopulation.state import (
     AS_GROWTH,
     AS_RATIO,
@@ -26,7 +27,6 @@ from bayesdisc.models.metapopulation.state import (
     VOLATILITY,
     rates,
 )
-from bayesdisc.models.priors import P_SEEDED
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.numerics.jit import inlined, kernel
 

@@ -14,14 +14,8 @@ from bayesdisc.models.metapopulation.inputs import Blueprint
 from bayesdisc.models.metapopulation.state import anomalies_of
 from bayesdisc.numerics.arrays import BoolArray, FloatArray
 from bayesdisc.summaries.bands import band
+from bayesdisc.summaries.verdicts import PROBABILITIES
 
-# Each cause, and the column that holds its probability.
-PROBABILITIES = {
-    "hidden_spreader": "p_neighbor",
-    "local_transmission": "p_local",
-    "travel": "p_travel",
-    "reporting": "p_reporting",
-}
 _WORTH_DESCRIBING = 0.5
 
 

@@ -9,16 +9,17 @@ import xarray as xr
 from bayesdisc.models.graph_mcmc.kernels import Kernel, log_likelihood_by_time, make_kernel, predict
 from bayesdisc.models.graph_mcmc.space import State, state_from
 from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.network.findings.calibration import calibrate
 from bayesdisc.models.network.findings.causes import describe_causes
 from bayesdisc.models.network.findings.hidden_source import describe_spreader
 from bayesdisc.models.network.findings.missed import largest_unseen, quicker_kernel
 from bayesdisc.models.network.findings.origins import describe_origins
+from bayesdisc.models.network.findings.residuals import predictive_check
 from bayesdisc.models.network.findings.scores import z_scores
 from bayesdisc.models.reports import case_totals
-from bayesdisc.summaries.predictive_check import predictive_check
 from bayesdisc.summaries.statistics import discriminators
 from bayesdisc.summaries.thinning import Allowance
-from bayesdisc.summaries.thresholds import DISCRIMINATORS, calibrate
+from bayesdisc.summaries.thresholds import DISCRIMINATORS
 from bayesdisc.summaries.verdicts import LIKELY_NEIGHBOR, judge
 
 _SCORED = Allowance(most=200, up_to=25, fewest=20)

@@ -1,0 +1,21 @@
+"""Warnings that apply to a fit of any model."""
+
+from bayesdisc.cases import Cases
+
+# The reader's warnings that make the whole answer doubtful, whatever the fit says.
+_GRAVE_NOTES = (
+    "total_region",
+    "not_a_place",
+    "looks_cumulative",
+    "looks_like_incidence",
+    "looks_averaged",
+    "kind_mismatch",
+    "not_cases",
+    "weekly_batches",
+)
+
+
+def grave_notes(cases: Cases, modeled: set[str]) -> list[str]:
+    """`modeled` are the codes of those faults that the model allows for."""
+    notes = cases.notes
+    return list(notes.loc[notes["code"].isin(set(_GRAVE_NOTES) - modeled), "message"])
