@@ -7,8 +7,10 @@ from posixpath import normpath
 from typing import Any
 
 from docutils import nodes
+from docutils.utils.math.latex2mathml import tex2mathml
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.writers.html5 import HTML5Translator
 
 import bayesdisc
 
@@ -19,8 +21,12 @@ root_doc = "README"
 include_patterns = ["README.md", "docs/**.md", "docs/**.rst", "analyses/*.ipynb", "analyses/*/*.md"]
 exclude_patterns = ["analyses/runs"]
 html_theme = "furo"
+html_static_path = html_css_files = ["style.css"]
 html_show_copyright = html_copy_source = False
-myst_enable_extensions = ["html_image"]
+myst_enable_extensions = ["dollarmath", "html_image"]
+myst_fence_as_directive = ["math"]
+myst_dmath_allow_digits = False
+html_math_renderer = "mathml"
 myst_heading_anchors = 4
 nb_execution_mode = "off"  # `make notebooks` runs them
 default_role = "literal"
@@ -67,7 +73,16 @@ def unlink_folders(app: Sphinx, tree: nodes.document) -> None:
             link.replace_self(link.children)
 
 
+def write_mathml(writer: HTML5Translator, node: nodes.Element) -> None:
+    """Browsers typeset MathML themselves, whereas Sphinx's MathJax needs the network."""
+    block = isinstance(node, nodes.math_block)
+    mathml = tex2mathml(node.astext(), as_block=block)
+    writer.body.append(f'<div class="equation">{mathml}</div>' if block else mathml)
+    raise nodes.SkipNode
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
+    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
     app.connect("source-read", add_contents)
     app.connect("doctree-read", unlink_folders)
     return {"parallel_read_safe": True}

@@ -7,6 +7,7 @@ import sys
 import tomllib
 import warnings
 from functools import cache
+from itertools import permutations
 from pathlib import Path
 
 import arviz as az
@@ -29,31 +30,69 @@ SHORT = {"draws": 15, "tune": 10, "chains": 2, "cores": 1, "max_effort": 1, "pro
 ONLY_PARSED = {"study", "power"}  # hundreds of fits
 NOT_OURS = {".", "cd", "dask", "export", "pip", "python3"}
 OUTBREAK = bd.simulate(regions=4, days=28, random_seed=2)
+PLACES = pd.DataFrame(
+    [
+        ("France", 67e6, 47.1, 2.4),
+        ("Spain", 47e6, 40.4, -3.7),
+        ("Germany", 83e6, 51.0, 10.0),
+        ("Poland", 38e6, 52.0, 19.4),
+        ("Belgium", 11e6, 50.8, 4.4),
+        ("Italy", 60e6, 42.9, 12.5),
+    ],
+    columns=["place", "population", "latitude", "longitude"],
+)
+REGIONS = list(PLACES["place"][:4])  # the other two have no data
+TRAVEL = pd.DataFrame(
+    [
+        (one.place, other.place, round(1e4 / (1 + abs(one.longitude - other.longitude))))
+        for one, other in permutations(PLACES.itertuples(), 2)
+    ],
+    columns=["origin", "destination", "volume"],
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # of the short chains
 
 
+def counts(kind):
+    table = OUTBREAK.cases(kind).counts.to_pandas()
+    return table.set_axis(REGIONS, axis=1).rename_axis("day")
+
+
 @cache
-def fitted(model="surveillance"):
-    return bd.discover(OUTBREAK.cases("cumulative"), model=model, random_seed=1, **SHORT)
+def example_cases():
+    return bd.read_cases(counts("cumulative"), kind="cumulative")
+
+
+@cache
+def fitted(model="source", with_travel=True):
+    on_map = {"places": PLACES, "travel": TRAVEL if with_travel else None}
+    arguments = on_map if model == "source" else {}
+    return bd.discover(example_cases(), model=model, random_seed=1, **arguments, **SHORT)
 
 
 def write_counts(path, kind):
-    OUTBREAK.cases(kind).counts.to_pandas().rename_axis("day").to_csv(path)
+    counts(kind).to_csv(path)
 
 
 def write_flights(path, _):
-    (100 * OUTBREAK.links).to_csv(path)
+    pd.DataFrame(100 * OUTBREAK.links.to_numpy(), REGIONS, REGIONS).to_csv(path)
 
 
 # The reader's own files, which the pages take for granted.
 FILES = {
     **dict.fromkeys(["cases.csv", "demo/cases.csv", "north.csv", "south.csv"], write_counts),
     "flights.csv": write_flights,
+    "places.csv": lambda path, _: PLACES.to_csv(path, index=False),
+    "travel.csv": lambda path, _: TRAVEL.to_csv(path, index=False),
     "fit/result.nc": lambda path, _: fitted().save(path),
-    "surveillance/result.nc": lambda path, _: fitted().save(path),
-    "hidden/result.nc": lambda path, _: fitted("hidden").save(path),
+    "gravity/result.nc": lambda path, _: fitted(with_travel=False).save(path),
 }
+
+
+def require_published_files(code):
+    """The examples' counts and the world's air routes are never downloaded by a test."""
+    if re.search(r'load_example|places[ =]+"?world', code) and not os.environ.get("BAYESDISC_DATA"):
+        pytest.skip("set BAYESDISC_DATA to the folder that holds as_published/")
 
 
 def supply_files(code):
@@ -73,7 +112,7 @@ def run_toml(code, page):
     if "cell" in tomllib.loads(code):
         read_study(Path("example.toml"))
     else:
-        bd.build_model(OUTBREAK.cases("cumulative"), model="example.toml")
+        bd.build_model(example_cases(), model="example.toml")
 
 
 def run_shell(line, monkeypatch):
@@ -102,16 +141,16 @@ def run_shell(line, monkeypatch):
 
 
 def run_page(text, monkeypatch):
-    cases = OUTBREAK.cases("cumulative")
+    cases = example_cases()
     names = {"az": az, "bd": bd, "np": np, "pd": pd, "pm": pm, "warnings": warnings}
     names |= {"cases": cases, "north": cases, "south": cases, "__name__": "__main__"}
     for block in MarkdownIt().parse(text):
         code = block.content
+        if block.type == "fence":
+            require_published_files(code)
         if block.info == "python":
-            if "load_example" in code and not os.environ.get("BAYESDISC_DATA"):
-                pytest.skip("set BAYESDISC_DATA to the folder that holds as_published/")
             supply_files(code)
-            if "result" in code and "result" not in names:
+            if "result" not in names and re.search(r"\bresult\b(?! =)", code):
                 names["result"] = fitted()
             exec(compile("\n" * (block.map[0] + 1) + code, "the page", "exec"), names)
         elif block.info == "toml":
