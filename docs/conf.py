@@ -76,7 +76,8 @@ def unlink_folders(app: Sphinx, tree: nodes.document) -> None:
 def write_mathml(writer: HTML5Translator, node: nodes.Element) -> None:
     """Browsers typeset MathML themselves, whereas Sphinx's MathJax needs the network."""
     block = isinstance(node, nodes.math_block)
-    mathml = tex2mathml(node.astext(), as_block=block)
+    # An empty operand gives a sign at the start of an aligned column its usual spacing.
+    mathml = tex2mathml(node.astext().replace("&", "&{}"), as_block=block)
     writer.body.append(f'<div class="equation">{mathml}</div>' if block else mathml)
     raise nodes.SkipNode
 
