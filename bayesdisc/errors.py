@@ -10,4 +10,4 @@ class DataWarning(UserWarning):
 
 
 class FitWarning(UserWarning):
-    """A reason to doubt a fit. The same text is in `Result.warnings`."""
+    """A warning about a fit. The same text is in `Result.warnings`."""

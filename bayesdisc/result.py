@@ -36,7 +36,7 @@ class Result:
     settings
         The model, priors, sampler options, seed and versions.
     warnings
-        Reasons to doubt the answer.
+        Why the answer may be wrong.
     notes
         Remarks on how the model treated the counts.
     """
@@ -86,7 +86,7 @@ class Result:
 
     @property
     def z_scores(self) -> xr.DataArray:
-        """Departures from the model without a spreader: (chain, draw, time, region), thinned."""
+        """Departures from the model without a hidden source, as (chain, draw, time, region)."""
         return self._findings["z"].copy()
 
     def summary(self) -> pd.DataFrame:
@@ -159,7 +159,7 @@ class Result:
         return pd.DataFrame(self._findings["link_probability"].to_numpy().copy(), regions, regions)
 
     def hidden_prevalence(self) -> pd.DataFrame | None:
-        """The spreader's infectious people over time, given that it exists."""
+        """The hidden source's infectious people over time, given that it exists."""
         return self._band("hidden_prevalence") if "hidden_prevalence" in self._findings else None
 
     def _band(self, quantity: str) -> pd.DataFrame:
@@ -167,7 +167,7 @@ class Result:
         return pd.DataFrame({name: self._findings[end].to_series() for name, end in ends.items()})
 
     def could_have_missed(self) -> pd.DataFrame | None:
-        """The largest spreader beside each region that the counts do not rule out.
+        """The largest source beside each region that the counts do not rule out.
 
         `infectious` is its infectious people when the counts begin, and `arrivals_per_day` those
         that it would then send to the region. None for the paper's model and for older files.
@@ -191,7 +191,7 @@ class Result:
         return time_table(self._findings)
 
     def to_networkx(self, min_probability: float = 0.5) -> "nx.Graph":
-        """The regions and the hidden spreader, with the links that are at least this probable.
+        """The regions and the hidden source, with the links that are at least this probable.
 
         Nodes have the attribute `hidden` and their verdict, and edges have `probability`.
         """

@@ -31,7 +31,7 @@ def densities(run: Run) -> list[Row]:
         fastest = min(times, key=times.__getitem__)
         theirs = [peers[fastest](each)()[0] for each in points]
         for name, make in KERNELS.items():
-            kernel = make(target.blueprint)
+            kernel = make(target.inputs)
             ours = [log_density(kernel, target, each) for each in points]
             time = time_kernel(kernel, target, point)
             rows.append(
@@ -69,7 +69,7 @@ def days(run: Run) -> list[Row]:
             model = bd.build_model(cases, model=condition.model)
             target, point = Target(model), true_point(model, outbreak)
             for name, make in KERNELS.items():
-                time = time_kernel(make(target.blueprint), target, point)
+                time = time_kernel(make(target.inputs), target, point)
                 rows.append(
                     condition._asdict()
                     | {"kernel": name, "days": n_days, "mean_count": float(cases.counts.mean())}

@@ -7,7 +7,7 @@ import numpy as np
 import bayesdisc as bd
 from analyses.speed.conditions import Condition, Row, Run
 from analyses.speed.timing import microseconds, time_kernel, true_point
-from bayesdisc.models.graph_mcmc.kernels import make_explorer, make_kernel
+from bayesdisc.models.graph_mcmc.kernels import make_kernel, make_surrogate
 from bayesdisc.models.graph_mcmc.target import Target
 from bayesdisc.models.moments.kernel import MomentKernel
 from bayesdisc.models.surveillance.kernel.workspace import SurveillanceKernel
@@ -36,13 +36,13 @@ def peak(run: Run) -> list[Row]:
     peaks = {precision: _billions_a_second(precision) for precision in ("float64", "float32")}
     rows = [_row("BLAS matrix product", name, rate, peaks) for name, rate in peaks.items()]
     for condition, make, count, precision in (
-        (Condition("surveillance", "incidence"), make_explorer, _filter_operations, "float32"),
+        (Condition("surveillance", "incidence"), make_surrogate, _filter_operations, "float32"),
         (Condition("paper"), make_kernel, _moment_operations, "float64"),
     ):
         outbreak = condition.outbreak()
         model = bd.build_model(outbreak.cases(condition.kind), model=condition.model)
         target = Target(model)
-        kernel = make(target.blueprint)
+        kernel = make(target.inputs)
         time = time_kernel(kernel, target, true_point(model, outbreak))
         rows.append(_row(condition.model, precision, count(kernel) / time / 1e3, peaks))
     return rows

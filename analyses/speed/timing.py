@@ -10,12 +10,12 @@ import pymc as pm
 
 import bayesdisc as bd
 from bayesdisc.models.graph_mcmc.batches import batch_size, score_parts
-from bayesdisc.models.graph_mcmc.kernels import make_explorer, make_kernel
+from bayesdisc.models.graph_mcmc.kernels import make_kernel, make_surrogate
 from bayesdisc.models.graph_mcmc.space import log_prior
 from bayesdisc.models.graph_mcmc.target import Point, Target
 
 # Every table of log densities has a row for each of these.
-KERNELS = {"exact": make_kernel, "exploring": make_explorer}
+KERNELS = {"exact": make_kernel, "exploring": make_surrogate}
 _CALLS = 200  # in one call from Python, which costs as much as a few densities
 
 
@@ -31,7 +31,7 @@ def true_point(model: pm.Model, outbreak: bd.Outbreak) -> Point:
     target = Target(model)
     point = target.first_point(np.random.default_rng(0))
     truth = {f"{n}_log__": np.log(getattr(outbreak, n)) for n in ("alpha", "beta", "gamma")}
-    truth["links"] = outbreak.links.to_numpy()[target.blueprint.pairs]
+    truth["links"] = outbreak.links.to_numpy()[target.inputs.pairs]
     if outbreak.neighbors:
         truth["hidden_links"] = outbreak.links.index.isin(outbreak.neighbors)
         truth["hidden_initial_log__"] = np.log(outbreak.hidden_prevalence.iloc[0, 0])

@@ -8,8 +8,8 @@ from bayesdisc.cases.notes import notebook_html, warnings_html
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Judgment:
-    """A verdict in plain words, the table behind it, and reasons to doubt it."""
+class CheckResult:
+    """A verdict in plain words, the table behind it, and any warnings."""
 
     verdict: str
     table: pd.DataFrame
@@ -19,8 +19,8 @@ class Judgment:
         return self.table.round(2)
 
     def __repr__(self) -> str:
-        doubts = [f"warning: {warning}" for warning in self.warnings]
-        return "\n".join([self.verdict, "", self._shown().to_string(na_rep=""), *doubts])
+        reasons = [f"warning: {warning}" for warning in self.warnings]
+        return "\n".join([self.verdict, "", self._shown().to_string(na_rep=""), *reasons])
 
     def _repr_html_(self) -> str:
         table = self._shown().to_html(na_rep="", escape=True)

@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 from bayesdisc.cases.notes import listing, plural, quote
 from bayesdisc.cases.selection import show_time
-from bayesdisc.checking.check_result import Judgment
+from bayesdisc.checking.check_result import CheckResult
 from bayesdisc.errors import FitWarning, InputError
 from bayesdisc.numerics.arrays import BoolArray, FloatArray
 from bayesdisc.result import Result
@@ -19,7 +19,7 @@ from bayesdisc.sampling.weights import importance_weights
 
 # A gap counts when it passes both: its standard error is too small when the fits are alike.
 _LEAST_GAP, _LEAST_ERRORS = 4.0, 2.0
-_FEWEST_REPORTS = 20
+_FEWEST_REPORTS = 20  # the standard error of a difference is unreliable with fewer
 _LEAST_TRUSTED = 0.9  # the share of reports whose k is within its limit in every fit
 
 
@@ -32,7 +32,7 @@ class _Loo(NamedTuple):
     doubtful: BoolArray
 
 
-def compare(results: Mapping[str, Result] | Iterable[Result]) -> Judgment:
+def compare(results: Mapping[str, Result] | Iterable[Result]) -> CheckResult:
     """Rank fits of the same counts by how well they predict each report from those before it.
 
     Fits with `places` are ranked by how well they predict each region from the others.
@@ -55,16 +55,16 @@ def compare(results: Mapping[str, Result] | Iterable[Result]) -> Judgment:
     _require_comparable(fits)
     scores = {name: _loo(fit) for name, fit in fits.items()}
     table = _ranking(fits, scores)
-    grave, leaning = _doubts(fits), _leaning(fits, scores)
-    for doubt in grave + leaning:
-        warnings.warn(doubt, FitWarning, stacklevel=2)
+    grave, leaning = _warnings(fits), _leaning(fits, scores)
+    for warning in grave + leaning:
+        warnings.warn(warning, FitWarning, stacklevel=2)
     # The first reports alone fix the initial state, so nearly every fit has a high k somewhere.
     stands = not leaning or _stands_on_trusted_reports(table, fits, scores)
     verdict = ("Doubtful: " if grave or not stands else "") + _verdict(table, fits)
     if leaning and stands:
         noun = _noun(next(iter(fits.values())))
         verdict += f" The verdict is the same without the {noun}s that have a high Pareto k."
-    return Judgment(verdict, table, grave + leaning)
+    return CheckResult(verdict, table, grave + leaning)
 
 
 def _named(results: Any) -> dict[str, Result]:
@@ -235,7 +235,7 @@ def _leaning(fits: dict[str, Result], scores: dict[str, _Loo]) -> list[str]:
     ]
 
 
-def _doubts(fits: dict[str, Result]) -> list[str]:
+def _warnings(fits: dict[str, Result]) -> list[str]:
     found = [
         f"{quote(name)} has not converged. Fit it with a higher max_effort."
         for name, fit in fits.items()

@@ -10,7 +10,7 @@ import pandas as pd
 import pymc as pm
 
 from bayesdisc.cases.notes import listing, plural, quote, shorten
-from bayesdisc.checking.check_result import Judgment
+from bayesdisc.checking.check_result import CheckResult
 from bayesdisc.discovery import discover
 from bayesdisc.errors import FitWarning, InputError
 from bayesdisc.models.priors import saved_prior
@@ -26,7 +26,7 @@ _SAMPLING = ("draws", "tune", "chains", "cores", "max_effort", "random_seed", "p
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Sensitivity(Judgment):
+class Sensitivity(CheckResult):
     """`p_neighbor` has a row for each region and a column for each prior."""
 
     p_neighbor: pd.DataFrame
@@ -74,11 +74,11 @@ def sensitivity(
         )
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("prior")
     by_region = pd.DataFrame(p_neighbor, pd.Index(_regions(result), name="region"))
-    doubts = _doubts(result, table)
-    for doubt in doubts:
-        warnings.warn(doubt, FitWarning, stacklevel=2)
+    reasons = _warnings(result, table)
+    for warning in reasons:
+        warnings.warn(warning, FitWarning, stacklevel=2)
     verdict = ("" if result.converged else "Doubtful: ") + _verdict(table)
-    return Sensitivity(verdict, table, doubts, by_region.loc[result.summary().index])
+    return Sensitivity(verdict, table, reasons, by_region.loc[result.summary().index])
 
 
 def _check_request(result: Any, refit: Any, sampling: dict[str, Any]) -> None:
@@ -148,7 +148,7 @@ def _is_usable(estimate: Estimate, method: str) -> bool:
 
 
 def _answer(result: Result, probabilities: FloatArray) -> BoolArray:
-    """Is a spreader possible, is it likely, and is each region flagged?"""
+    """Is a hidden source possible, is it likely, and is each region flagged?"""
     likely = flag_threshold(result)
     judged = ~result._findings["too_few_cases"].to_numpy()
     p_hidden, p_neighbor = np.round(probabilities[0], 12), np.round(probabilities[1:], 12)
@@ -223,7 +223,7 @@ def _verdict(table: pd.DataFrame) -> str:
     return " ".join(words)
 
 
-def _doubts(result: Result, table: pd.DataFrame) -> list[str]:
+def _warnings(result: Result, table: pd.DataFrame) -> list[str]:
     found = []
     if not result.converged:
         found.append("The fit has not converged, and other weights cannot mend its draws.")

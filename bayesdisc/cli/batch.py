@@ -56,7 +56,7 @@ def batch(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Look for a hidden spreader in many files or windows of time. Run it again to resume."""
+    """Look for a hidden source in many files or windows of time. Run it again to resume."""
     cases = {file: _read(reading, file) for file in dict.fromkeys([reading.file, *(more or [])])}
     options = given(model=model, draws=draws, chains=chains, max_effort=max_effort)
     options |= given(places=places, travel=travel, unlisted=unlisted)
@@ -83,7 +83,7 @@ def _read(reading: Reading, file: str) -> "Cases":
 def _print(table: "pd.DataFrame") -> None:
     from bayesdisc.cli.tables import print_table
     from bayesdisc.report.numbers import decimals
-    from bayesdisc.report.wording import doubt
+    from bayesdisc.report.wording import brief_warning
 
     rows, last = [], "source" if "source" in table else "flagged"
     for name, row in table.to_dict("index").items():
@@ -93,5 +93,5 @@ def _print(table: "pd.DataFrame") -> None:
             named = f"{row[last]} ({decimals(row['p_source'])})" if row["p_source"] > 0 else "none"
         else:
             named = "; ".join(row[last])
-        rows.append([str(name), decimals(row["p_hidden"]), doubt(row), named])
+        rows.append([str(name), decimals(row["p_hidden"]), brief_warning(row), named])
     print_table(["name", "p_hidden", "doubt", last], rows, words=["doubt", last])

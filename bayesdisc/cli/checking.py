@@ -12,7 +12,7 @@ from bayesdisc.cli.outputs import json_rows, plain_warnings
 from bayesdisc.errors import InputError
 
 if TYPE_CHECKING:
-    from bayesdisc.checking.check_result import Judgment
+    from bayesdisc.checking.check_result import CheckResult
 
 _Json = Annotated[bool, typer.Option("--json", help="Print JSON, with every column.")]
 
@@ -36,11 +36,11 @@ def compare(
         raise InputError("A comparison needs two or more results. Give another RESULT.nc.")
     with plain_warnings():
         fits = zip(_short_names(files), map(bayesdisc.load_result, files), strict=True)
-        judged = bayesdisc.compare(dict(fits))
+        checked = bayesdisc.compare(dict(fits))
     if as_json:
-        _print_json(judged)
+        _print_json(checked)
     else:
-        _print_words(judged, ["elpd", "behind", "behind_se", "worse", "pareto_k", "converged"])
+        _print_words(checked, ["elpd", "behind", "behind_se", "worse", "pareto_k", "converged"])
 
 
 def sensitivity(
@@ -63,15 +63,15 @@ def sensitivity(
     options = given(draws=draws, tune=tune, chains=chains, cores=cores)
     options |= given(max_effort=max_effort, random_seed=seed)
     with plain_warnings():
-        judged = bayesdisc.sensitivity(
+        checked = bayesdisc.sensitivity(
             bayesdisc.load_result(file), refit="all" if refit_all else refit, **options
         )
     if as_json:
-        _print_json(judged, p_neighbor=json_rows(judged.p_neighbor))
+        _print_json(checked, p_neighbor=json_rows(checked.p_neighbor))
     else:
-        flags = [name for name in ("flags_gained", "flags_lost") if any(judged.table[name])]
-        named = ["source", "p_source"] if "source" in judged.table else flags
-        _print_words(judged, ["outcome", "p_hidden", "largest_shift", "method", *named])
+        flags = [name for name in ("flags_gained", "flags_lost") if any(checked.table[name])]
+        named = ["source", "p_source"] if "source" in checked.table else flags
+        _print_words(checked, ["outcome", "p_hidden", "largest_shift", "method", *named])
 
 
 def _short_names(files: list[Path]) -> list[str]:
@@ -84,16 +84,16 @@ def _short_names(files: list[Path]) -> list[str]:
     return [str(Path(*each[-depth:])) for each in parts]
 
 
-def _print_json(judged: "Judgment", **more: Any) -> None:
-    words = {"verdict": judged.verdict, "warnings": judged.warnings}
-    print(json.dumps(words | {"table": json_rows(judged.table)} | more, indent=2, allow_nan=False))
+def _print_json(checked: "CheckResult", **more: Any) -> None:
+    words = {"verdict": checked.verdict, "warnings": checked.warnings}
+    print(json.dumps(words | {"table": json_rows(checked.table)} | more, indent=2, allow_nan=False))
 
 
-def _print_words(judged: "Judgment", columns: list[str]) -> None:
+def _print_words(checked: "CheckResult", columns: list[str]) -> None:
     from bayesdisc.cli.tables import print_table, print_text
 
-    table = judged.table[columns].reset_index()
-    print_text(judged.verdict + "\n", "bold")
+    table = checked.table[columns].reset_index()
+    print_text(checked.verdict + "\n", "bold")
     print_table(
         list(table.columns),
         [list(map(_cell, row)) for row in table.itertuples(index=False)],

@@ -67,7 +67,7 @@ def never_a_formula(name: str) -> str:
 
 
 def print_answer(result: "Result", neighbors: list[str] | None = None) -> None:
-    """`neighbors` are the spreader's true ones, where a simulation makes them known."""
+    """`neighbors` are the hidden source's true ones, where a simulation makes them known."""
     from bayesdisc.cli.tables import print_table, print_text
     from bayesdisc.report.brief import brief_table, if_none_found
     from bayesdisc.report.wording import NOT_CONVERGED, answer, scope

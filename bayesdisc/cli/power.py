@@ -1,4 +1,4 @@
-"""`bayesdisc power`: how large a spreader, and how many days, it takes to find one."""
+"""`bayesdisc power`: how large a hidden source, and how many days, it takes to find one."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -32,7 +32,9 @@ def power(
     ] = None,
     size: Annotated[
         list[int] | None,
-        _option("N", "The spreader's infectious people on day 0: 10, 100 and 1000. Repeatable."),
+        _option(
+            "N", "The hidden source's infectious people on day 0: 10, 100 and 1000. Repeatable."
+        ),
     ] = None,
     days: Annotated[
         list[int] | None, _option("N", "Days of counts: the result's, or 100. Repeatable.")
@@ -60,7 +62,7 @@ def power(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Measure how often a spreader would be found, by simulation. Run it again to resume."""
+    """Measure how often a hidden source would be found, by simulation. Run it again to resume."""
     rates = {"alpha": alpha, "beta": beta, "gamma": gamma}
     options: dict[str, Any] = {
         "sizes": size or None,
@@ -100,7 +102,7 @@ def _print(table: "pd.DataFrame") -> None:
     for size, by_days in enough.groupby("size"):
         least = _least(by_days.droplevel("size"))
         answer = f"{least} days are enough" if least else "no number of days is enough"
-        print_text(f"For a spreader of {size:,}, {answer}.")
+        print_text(f"For a hidden source of {size:,}, {answer}.")
     faults = ", ".join(f"{n}={value}" for n, value in table.attrs["settings"]["reporting"].items())
     print_text(f"\nFaults of reporting simulated: {faults or 'none'}. Others would hide more.")
 

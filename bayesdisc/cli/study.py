@@ -89,8 +89,8 @@ def _run(plan: "Study", out: Path, workers: int | None, scheduler: str | None) -
             if has_failed(record):
                 say("warning", f"{place}: {record['error']}")
             else:
-                doubt = "" if record["converged"] else ", not converged"
-                say("note", f"{place}: {record['seconds']:.1f} s{doubt}")
+                remark = "" if record["converged"] else ", not converged"
+                say("note", f"{place}: {record['seconds']:.1f} s{remark}")
 
 
 def _print_scores(scores: "pd.DataFrame", calibration: "pd.DataFrame") -> None:

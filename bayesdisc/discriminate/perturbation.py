@@ -1,4 +1,4 @@
-"""What a hidden spreader does to the z-scores: the perturbation theory of Maeno (2010)."""
+"""What a hidden source does to the z-scores: the perturbation theory of Maeno (2010)."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from bayesdisc.summaries.statistics import conditional_z
 
 
 def three_nodes(gamma: float, hidden_gamma: float) -> FloatArray:
-    """Travel rates in the paper's chain: a neighbor, a region apart, and the hidden spreader.
+    """Travel rates in the paper's chain: a neighbor, a region apart, and the hidden source.
 
     The cumulants on this network are the disturbed moments of its Appendix B.
     """

@@ -9,8 +9,8 @@ from bayesdisc.numerics.arrays import FloatArray, IntArray
 from bayesdisc.numerics.jit import compiled
 
 _STEP = 0.002  # the expected number of events for one person in a step
-_MOST_STEPS = 1e8
-_LARGEST_PREVALENCE = 1e15
+_MOST_STEPS = 1e8  # bounds the time that a simulation can take
+_LARGEST_PREVALENCE = 1e15  # beyond it, floats lose single people
 _INFECTIOUS, _SUSCEPTIBLE, _RECOVERED = range(3)
 
 

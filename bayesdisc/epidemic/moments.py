@@ -68,9 +68,6 @@ def exact_transition(alpha: float, beta: float, travel: FloatArray, interval: fl
     return Transition(mean, covariance)
 
 
-TRANSITIONS = {"exact": exact_transition, "first_order": first_order_transition}
-
-
 def local_moments(alpha: Any, beta: Any, interval: float) -> tuple[Any, Any, Any, Any, Any]:
     """Joint moments of prevalence I and new cases J from one person, without travel.
 

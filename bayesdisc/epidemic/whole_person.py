@@ -12,7 +12,7 @@ from bayesdisc.numerics.jit import compiled, inlined
 # error, and gives a person at most ten times this chance of infecting or recovering.
 _LEAP = 0.01
 _EVENTS_PER_LEAP = 16  # what a leap costs for each node, in single events
-_LARGEST_PREVALENCE = 1e12
+_LARGEST_PREVALENCE = 1e12  # far above any population, and far below overflow
 _INFECTIOUS, _SUSCEPTIBLE, _RECOVERED = range(3)  # only the first, without populations
 
 

@@ -95,7 +95,7 @@ def build_model(
     mean_degree
         The number of links that a region is expected to have; 2.5 by default.
     prior_p_hidden
-        The probability of a hidden spreader before the counts are seen; 0.5 by default.
+        The probability of a hidden source before the counts are seen; 0.5 by default.
     adjacency
         Which regions share a border, in the forms that `links` takes. It makes those links
         likely and others unlikely, and fixes none.
@@ -109,12 +109,12 @@ def build_model(
         By region: a mapping, a Series, a table or a file.
     imported
         The cases among the counts that are known to have come from outside all the regions:
-        `Cases`, or whatever `read_cases` reads as incidence. They need no hidden spreader.
+        `Cases`, or whatever `read_cases` reads as incidence. They need no hidden source.
         The source model takes them as known to have come from the source.
     reporting_fraction
         The share of cases that is reported, as a number or a range.
     causes
-        Those that compete with a hidden spreader: by default "local_transmission", "travel"
+        Those that compete with a hidden source: by default "local_transmission", "travel"
         and "reporting".
     prior_p_cause
         The probability of each cause in each region before the counts are seen; 0.05 by default.

@@ -8,7 +8,8 @@ import pandas as pd
 from bayesdisc.cases import Cases
 from bayesdisc.numerics.arrays import BoolArray, FloatArray
 
-FEW_CASES = 5
+FEW_CASES = 5  # so few that a guess at them cannot pass for a hidden source
+_RECOVERED_SHARE = 0.9  # of a total before its fall; a true revision does not come back so far
 
 
 class Reports(NamedTuple):
@@ -44,7 +45,7 @@ def _slips(counts: FloatArray, kind: str) -> BoolArray:
         total = series[rows] if kind == "cumulative" else series[rows].cumsum()
         for fall in np.flatnonzero((total[1:] < total[:-1] / 2) & (total[:-1] > 0)) + 1:
             back = fall + np.argmax(total[fall:] >= total[fall - 1] / 2)
-            if total[back] >= 0.9 * total[fall - 1]:
+            if total[back] >= _RECOVERED_SHARE * total[fall - 1]:
                 slips[rows[fall : back + (kind == "incidence")], region] = True
     return slips
 

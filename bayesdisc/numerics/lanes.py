@@ -13,7 +13,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 
 from bayesdisc.numerics.simd import Vector, as_chunks, intrinsic, is_flat
 
-_REGISTER_BITS = 256
+_REGISTER_BITS = 256  # AVX2's; LLVM splits it on narrower machines
 
 
 def n_lanes(dtype: Any) -> int:

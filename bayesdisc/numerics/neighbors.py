@@ -10,7 +10,7 @@ from bayesdisc.numerics.arrays import IntArray
 from bayesdisc.numerics.jit import inlined
 from bayesdisc.numerics.simd import intrinsic, item, put
 
-_SPAN = 32
+_SPAN = 32  # bytes in one register
 _BYTES = ir.VectorType(ir.IntType(8), _SPAN)
 
 

@@ -29,7 +29,7 @@ WIDE = 16  # across time: enough chunks to hide the latency of a multiply-add
 
 _FLOATS = ir.VectorType(ir.DoubleType(), NARROW)
 _SINGLES = ir.VectorType(ir.FloatType(), 2 * NARROW)
-_LEAST_SINGLE_LOG = -60.0
+_LEAST_SINGLE_LOG = -60.0  # keeps exponentials clear of subnormal numbers
 _FUSED = ("contract",)
 
 
@@ -148,7 +148,6 @@ def _constructors(lanes: int) -> tuple[Any, Any]:
     return load, fill
 
 
-load_narrow, fill_narrow = _constructors(NARROW)
 load_dozen, fill_dozen = _constructors(DOZEN)
 load_wide, fill_wide = _constructors(WIDE)
 

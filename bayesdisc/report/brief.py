@@ -39,7 +39,7 @@ def _likeliest_places(sources: pd.DataFrame) -> pd.DataFrame:
 
 
 def if_none_found(fit: Fit) -> list[str]:
-    """What could have been missed, without which "no spreader" would pass for proof."""
+    """What could have been missed, without which "no hidden source" would pass for proof."""
     if fit.p_hidden is None or fit.p_hidden >= LIKELY or fit.p_elsewhere is not None:
         return []
     return [" ".join(["What could have been missed?", *blind_spots(fit)])]

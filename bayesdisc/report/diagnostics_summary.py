@@ -48,15 +48,15 @@ def blind_spots(fit: Fit) -> list[str]:
     summary, room = fit.summary(), fit.could_have_missed()
     if fit.p_hidden is not None and fit.p_hidden >= LIKELY:
         found = [
-            "A second spreader, since the model holds only one, or a link that carried few cases."
+            "A second source, since the model holds only one, or a link that carried few cases."
         ]
     elif room is None:
-        found = ["A spreader that sent few cases."]
+        found = ["A hidden source that sent few cases."]
     else:
         arrivals = room["arrivals_per_day"].sort_values()
         usual, most, region = arrivals.median(), arrivals.iloc[-1], shorten(arrivals.index[-1])
         found = [
-            f"A spreader that at first sent a typical region {_rate(usual)}."
+            f"A hidden source that at first sent a typical region {_rate(usual)}."
             + (f" For {region}, {_rate(most)}." if _rate(most) != _rate(usual) else "")
         ]
     if fit.p_hidden is not None and fit.p_hidden < LIKELY:

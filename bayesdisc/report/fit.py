@@ -71,7 +71,7 @@ def rests_on_given_routes(fit: Fit) -> bool:
 
 
 def weighed_causes(fit: Fit) -> pd.DataFrame | None:
-    """The probabilities of the causes that the model has, if any competes with the spreader."""
+    """The probabilities of the causes that the model has, if any competes with a hidden source."""
     table = fit.causes().select_dtypes(float).dropna(axis=1, how="all")
     return table if table.shape[1] > 1 else None
 

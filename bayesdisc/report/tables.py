@@ -19,7 +19,7 @@ _ABOUT_A_PLACE = "code", "population", "latitude", "longitude"
 
 
 def hidden_name(regions: Container[str]) -> str:
-    return _unlike(regions, "(hidden spreader)")
+    return _unlike(regions, "(hidden source)")
 
 
 def _unlike(taken: Container[str], name: str) -> str:

@@ -9,7 +9,7 @@ from bayesdisc.cases.notes import notebook_html, plural, shorten
 from bayesdisc.cases.selection import show_time
 from bayesdisc.report.numbers import LIKELY, MISSING, decimals, percent
 from bayesdisc.report.tables import hidden_name
-from bayesdisc.report.wording import doubt
+from bayesdisc.report.wording import brief_warning
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -62,16 +62,16 @@ class Timeline:
         fits = self.table[self.table["error"].isna()]
         p_hidden = fits["p_hidden"].dropna()
         if p_hidden.empty:
-            words = "This model gives flags, and no probability of a hidden spreader."
+            words = "This model gives flags, and no probability of a hidden source."
         elif p_hidden.max() < LIKELY:
             words = (
-                f"The probability of a hidden spreader never reached {LIKELY:.0%}. Its highest "
+                f"The probability of a hidden source never reached {LIKELY:.0%}. Its highest "
                 f"was {percent(p_hidden.max())}, on {_shown(p_hidden.idxmax())}."
             )
         else:
             alarm = self.alarms().loc[hidden_name(self.p_neighbor)]
             words = (
-                f"The probability of a hidden spreader first reached {LIKELY:.0%} on "
+                f"The probability of a hidden source first reached {LIKELY:.0%} on "
                 f"{_shown(alarm['first'])}{', in a doubtful fit' * bool(alarm['in_doubt'])}. "
             ) + (
                 f"It has fallen back to {percent(p_hidden.iloc[-1])}."
@@ -102,7 +102,7 @@ def brief_timeline(timeline: Timeline) -> pd.DataFrame:
     table = timeline.table
     columns = {
         "p_hidden": table["p_hidden"].map(decimals),
-        "doubt": [doubt(row) for row in table.to_dict("records")],
+        "doubt": [brief_warning(row) for row in table.to_dict("records")],
         "flagged": ["; ".join(map(shorten, each)) or MISSING for each in table["flagged"]],
     }
     if "source" in table:

@@ -52,11 +52,11 @@ def other_regions(fit: Fit) -> list[str]:
 
 def _with_probability(p_hidden: float, flagged: pd.Index) -> Answer:
     if p_hidden >= LIKELY:
-        headline = "A hidden spreader is very likely."
+        headline = "A hidden source is very likely."
     elif p_hidden > UNLIKELY:
-        headline = "The counts do not settle whether there is a hidden spreader."
+        headline = "The counts do not settle whether there is a hidden source."
     else:
-        headline = "The counts show no sign of a hidden spreader."
+        headline = "The counts show no sign of a hidden source."
     chance = (
         f"The probability that a place with no data is seeding these regions is "
         f"{percent(p_hidden)}."
@@ -68,15 +68,15 @@ def _with_probability(p_hidden: float, flagged: pd.Index) -> Answer:
 
 def _without_probability(flagged: pd.Index) -> Answer:
     if not len(flagged):
-        headline = "No region shows the mark of a hidden spreader."
+        headline = "No region shows the mark of a hidden source."
         return Answer(headline, ["Every region that can be judged is within the thresholds."])
     return Answer(
-        f"{plural(len(flagged), 'region')} may be beside a hidden spreader.",
+        f"{plural(len(flagged), 'region')} may be beside a hidden source.",
         [
             f"Flagged: {names(flagged)}.",
             "A flag means that spread among these regions does not explain a region's counts.",
-            "This model gives no probability, and cannot tell a spreader from other disturbances, "
-            "such as irregular reporting.",
+            "This model gives no probability, and cannot tell a hidden source from other "
+            "disturbances, such as irregular reporting.",
         ],
     )
 
@@ -98,7 +98,7 @@ def verdict(row: Mapping[str, Any]) -> str:
     return "not flagged" if row["cause"] == "none" else row["cause"].replace("_", " ")
 
 
-def doubt(row: Mapping[Any, Any]) -> str:
+def brief_warning(row: Mapping[Any, Any]) -> str:
     """The state of one among many fits, in a word or two."""
     if isinstance(row["error"], str):
         return "failed"

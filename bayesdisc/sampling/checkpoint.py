@@ -18,7 +18,7 @@ from bayesdisc.errors import InputError
 from bayesdisc.files import FilePath, replacing
 
 _LAYOUT = 2  # raise it with any change to what a snapshot holds or means
-_SECONDS_BETWEEN_SAVES = 30.0
+_SECONDS_BETWEEN_SAVES = 30.0  # the most work that a crash can lose
 
 
 Snapshot = dict[str, np.ndarray]

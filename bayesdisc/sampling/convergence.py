@@ -15,8 +15,9 @@ import xarray as xr
 
 from bayesdisc.numerics.arrays import FloatArray
 
+# Looser than the usual 1.01, which chance exceeds in chains this short.
 _LARGEST_R_HAT = {"reported": 1.05, "nuisance": 1.1}
-_FEWEST_EFFECTIVE_DRAWS = 100
+_FEWEST_EFFECTIVE_DRAWS = 100  # puts a mean within a tenth of a standard deviation
 _COLUMNS = ["quantity", "measure", "value", "limit", "passed"]
 _MOST_CATEGORIES = 20  # of the commonest; a rarer one cannot have a large error
 

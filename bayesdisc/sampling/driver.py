@@ -18,6 +18,7 @@ from bayesdisc.sampling.convergence import Variable, diagnose
 from bayesdisc.sampling.progress import progress_bar
 
 Attempt = tuple[float, xr.Dataset, xr.Dataset]  # the effort, the posterior and its statistics
+_FEWEST_DRAWS = 200  # in all; fewer seldom hold the effective draws that convergence asks for
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def until_converged(
     attempts: Iterator[Attempt], variables: Mapping[str, Variable], options: Sampling, budget: float
 ) -> Draws:
     """The first attempt that passes every check, or the last that the budget allows."""
-    hopeless = options.chains < 2 or options.chains * options.draws < 200
+    hopeless = options.chains < 2 or options.chains * options.draws < _FEWEST_DRAWS
     for effort, posterior, stats in attempts:
         diagnostics = diagnose(posterior, stats.get("log_posterior"), variables)
         if diagnostics["passed"].all() or hopeless or effort >= budget:

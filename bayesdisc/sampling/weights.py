@@ -11,7 +11,7 @@ from bayesdisc.compat import pareto_smoothed
 from bayesdisc.numerics.arrays import FloatArray
 
 _FEWEST_DRAWS = 25  # a Pareto tail needs five
-_FLAT = 1e-9
+_FLAT = 1e-9  # weights that differ by less have no tail to fit
 
 
 class Weights(NamedTuple):

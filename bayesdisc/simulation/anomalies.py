@@ -1,4 +1,4 @@
-"""Departures from the model that are not a hidden spreader."""
+"""Departures from the model that are not a hidden source."""
 
 from typing import NamedTuple
 

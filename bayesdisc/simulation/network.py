@@ -47,7 +47,7 @@ def draw_links(chances: FloatArray, rng: np.random.Generator) -> IntArray:
     return links_from_pairs((rng.random(len(by_pair)) < by_pair).astype(np.int64), len(chances))
 
 
-def attach_spreaders(
+def attach_hidden_sources(
     links: IntArray, names: list[str], spreaders: int, neighbors: Any, rng: np.random.Generator
 ) -> IntArray:
     """Link each hidden node to the named regions, or to that many at random."""

@@ -26,10 +26,10 @@ class Outbreak:
     beta: float
     gamma: float
     links: pd.DataFrame  # among the regions
-    neighbors: list[str]  # the regions linked to a hidden spreader
+    neighbors: list[str]  # the regions linked to a hidden source
     prevalence: pd.DataFrame  # by day and region
     new_cases: pd.DataFrame  # in the day that ends at each row
-    hidden_prevalence: pd.DataFrame  # by day and hidden spreader
+    hidden_prevalence: pd.DataFrame  # by day and hidden source
     _anomalies: tuple[Anomaly, ...] = field(default=(), repr=False)
     _reporting_seed: int = field(default=0, repr=False)
 

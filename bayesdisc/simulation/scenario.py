@@ -21,7 +21,7 @@ from bayesdisc.simulation.arguments import (
     require_whole,
 )
 from bayesdisc.simulation.network import (
-    attach_spreaders,
+    attach_hidden_sources,
     draw_links,
     link_chances,
     node_populations,
@@ -31,8 +31,8 @@ from bayesdisc.simulation.outbreak import Outbreak
 
 SPREADERS = ("index", "intermediate", "none")
 _METHODS = ("fast", "exact", "langevin")
-_REGIONS = 10
-_MOST_PEOPLE = 10**12
+_REGIONS = 10  # as in the paper's experiments
+_MOST_PEOPLE = 10**12  # the simulator's own limit
 
 
 def simulate(
@@ -68,7 +68,7 @@ def simulate(
     regions
         10, unless `links` or `first_cases` says otherwise.
     first_cases
-        Their number or, without an index spreader, a number for each region.
+        Their number or, without an index source, a number for each region.
     spreaders
         The number of hidden nodes. Only one of them can hold the first cases.
     connected
@@ -79,7 +79,7 @@ def simulate(
         The regions that a hidden node touches, or how many random ones. With `links`, the
         default is `mean_degree` of them.
     spreader_cases
-        Infectious people that an intermediate spreader already holds on the first day.
+        Infectious people that an intermediate source already holds on the first day.
     population
         The mean population of a node, such as the paper's 1e6; each has its share of the
         traffic. By default susceptibles never run short.
@@ -183,7 +183,7 @@ def _initial(
         return initial
     if spreader == "index":
         raise InputError(
-            "An index spreader holds all the first cases. To give them by region, choose "
+            "An index source holds all the first cases. To give them by region, choose "
             'spreader="intermediate" or "none".'
         )
     for each in first_cases:
@@ -212,7 +212,9 @@ def _network(
     else:
         return random_links(len(names) + hidden, mean_degree, rng, connected=connected)
     usual = int(np.clip(round(mean_degree), 1, len(names)))
-    return attach_spreaders(visible, names, hidden, usual if neighbors is None else neighbors, rng)
+    return attach_hidden_sources(
+        visible, names, hidden, usual if neighbors is None else neighbors, rng
+    )
 
 
 def _populations(population: float, network: IntArray, initial: IntArray) -> IntArray:

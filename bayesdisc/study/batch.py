@@ -157,7 +157,7 @@ def answer_row(result: Result) -> dict[str, Any]:
 def _warn_of_doubts(table: pd.DataFrame) -> None:
     counts = {
         "failed: see `error`. A rerun retries them": table["error"].count(),
-        "came with reasons for doubt: see `warnings`": table["warnings"].dropna().map(bool).sum(),
+        "came with warnings: see `warnings`": table["warnings"].dropna().map(bool).sum(),
     }
     for what, count in counts.items():
         if count:

@@ -13,7 +13,7 @@ from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.result import Result
 from bayesdisc.simulation import Reporting, simulate
 
-_PILOT_CASES = 10_000
+_PILOT_CASES = 10_000  # so many that the pilot outbreak follows its mean
 _EARLY = 0.1  # the share of the reports that shows where the first cases were
 _PLAIN_SPREAD = 0.1  # clean counts leave about this much in doubt
 
@@ -31,7 +31,7 @@ def reporting_like(result: Result) -> Reporting:
     fraction = float(f"{1 / (1 + missed):.2g}")
     if (spread := np.hypot(own, shared)) < _PLAIN_SPREAD:
         return Reporting(fraction=fraction)
-    # The simulator has one kind at a time. A region's own effort hides a spreader far better.
+    # The simulator has one kind at a time. A region's own effort hides a hidden source far better.
     only_shared = own < min(_PLAIN_SPREAD, shared)
     days_summed = 1 if result.cases.kind == "prevalence" else report_spacing(result.cases)
     shape = float(f"{spread**-2 / days_summed:.2g}")

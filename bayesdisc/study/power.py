@@ -1,4 +1,4 @@
-"""`power_analysis`: plant spreaders in simulated outbreaks, and count how often they are found."""
+"""`power_analysis`: how often a hidden source in a simulated outbreak is found."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -31,8 +31,8 @@ from bayesdisc.study.roc import share_with_interval
 from bayesdisc.study.runner import pending_trials, run_trials
 from bayesdisc.study.scores import CONFIDENT
 
-ENOUGH = 0.8
-_TOLERABLE_FALSE_ALARMS = 0.1
+ENOUGH = 0.8  # the conventional target for power
+_TOLERABLE_FALSE_ALARMS = 0.1  # beyond it, a share found says little
 _CLEARLY_MOST = 0.5
 _PLANNED_DAYS = 100
 _NOT_IMITATED = ("travel", "populations", "imported")
@@ -62,7 +62,7 @@ def power_analysis(
     scheduler: str | None = None,
     progressbar: bool = True,
 ) -> pd.DataFrame:
-    """How often a spreader of each size is found in each number of days, by simulating and fitting.
+    """How often a hidden source of each size is found in each number of days, by simulation.
 
     Each fit is kept in the folder `out`, and a rerun does only what is new. In a script, call it
     under `if __name__ == "__main__":`, because local workers import the script.
@@ -73,11 +73,12 @@ def power_analysis(
         A fit whose rates, links, size, kind of counts and model the outbreaks take. Without one,
         `simulate` describes the outbreak that you plan for.
     sizes
-        The spreader's infectious people on the first day. A size of 0, no spreader, is added.
+        The hidden source's infectious people on the first day. A size of 0, no hidden source, is
+        added.
     days
         The lengths of surveillance to try. By default the result's, or 100.
     neighbors
-        The regions that the spreader touches, or how many random ones.
+        The regions that the hidden source touches, or how many random ones.
     outbreaks, first_seed
         The number of fits for each size and length, and the seed of the first.
     kind, every, reporting
@@ -131,8 +132,8 @@ def power_analysis(
             pass
     table = _power_table(cells, folder)
     table.attrs["settings"] = base
-    for doubt in _doubts(table, result):
-        warnings.warn(doubt, FitWarning, stacklevel=2)
+    for warning in _warnings(table, result):
+        warnings.warn(warning, FitWarning, stacklevel=2)
     return table
 
 
@@ -173,7 +174,7 @@ def _base_cell(
     simulate: Mapping[str, Any] | None,
     discover: Mapping[str, Any] | None,
 ) -> dict[str, Any]:
-    """As a study file would give it, before any spreader is planted."""
+    """As a study file would give it, before any hidden source is planted."""
     if taken := [name for name in _SET_HERE if name in (simulate or {})]:
         raise InputError(
             f"Remove {taken[0]} from simulate. The argument {_SET_HERE[taken[0]]} sets it."
@@ -226,7 +227,7 @@ def _power_table(cells: dict[tuple[int, int], Cell], folder: Path) -> pd.DataFra
     return pd.DataFrame([_row(each, size) for (_, size), each in records.items()], index)
 
 
-def _doubts(table: pd.DataFrame, result: Result | None) -> Iterator[str]:
+def _warnings(table: pd.DataFrame, result: Result | None) -> Iterator[str]:
     if result is not None and result.warnings:
         yield (
             "The result has warnings, and these outbreaks resemble its fit more than its counts. "
@@ -246,7 +247,8 @@ def _doubts(table: pd.DataFrame, result: Result | None) -> Iterator[str]:
     absent = table[table.index.get_level_values("size") == 0]
     if (absent["found_lower"] > _TOLERABLE_FALSE_ALARMS).any():
         yield (
-            f"A spreader was found in {absent['found'].max():.0%} of outbreaks that had none, so "
+            f"A hidden source was found in {absent['found'].max():.0%} of outbreaks that had none, "
+            "so "
             "the other shares count false alarms too. Choose a model that allows for the noise."
         )
 

@@ -88,7 +88,7 @@ def replay(
     by_place = pd.DataFrame(p_source, times).rename_axis(columns="place") if any(p_source) else None
     timeline = Timeline(table, pd.DataFrame(p_neighbor, times, regions, dtype=float), by_place)
     if doubtful := (table["error"].notna() | table["warnings"].map(bool)).sum():
-        message = f"{doubtful} of {len(table)} fits failed or came with reasons for doubt."
+        message = f"{doubtful} of {len(table)} fits failed or came with warnings."
         warnings.warn(f"{message} The table gives each one's.", FitWarning, stacklevel=2)
     return timeline
 

@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 
 from bayesdisc.numerics.arrays import BoolArray, FloatArray
 
-_RESAMPLES = 1000
+_RESAMPLES = 1000  # enough for the ends of an interval
 
 
 class Ranking(NamedTuple):

@@ -5,7 +5,7 @@ import numpy as np
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.sampling.convergence import probability_error
 
-QUANTILES = (0.5, 0.05, 0.95)
+QUANTILES = (0.5, 0.05, 0.95)  # the median, and the ends of a 90% credible interval
 NORMAL_REACH = 1.645  # standard errors to each end of a band
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.summaries.bands import QUANTILES, band
 
-_BARELY_NARROWER = 0.75
+_BARELY_NARROWER = 0.75  # a posterior this wide, beside its prior, has learned little
 # Outside these, a fitted value more likely reflects noise in the reports than the disease.
 _PLAUSIBLE = {
     "infectious_period": (1.0, 365.0, "an infectious period of {:.2g} days"),

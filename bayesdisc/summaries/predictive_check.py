@@ -23,8 +23,8 @@ _STATISTICS = {
         0.1,
     ),
 }
-_FEWEST_CELLS = 20
-_RARE = 0.005
+_FEWEST_CELLS = 20  # with fewer counts, the statistics are noise
+_RARE = 0.005  # in each tail of four statistics, so about 4% of good fits could fail
 
 
 def compare_residuals(

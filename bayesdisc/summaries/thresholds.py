@@ -1,4 +1,4 @@
-"""Thresholds for the discriminators, from outbreaks simulated without a spreader."""
+"""Thresholds for the discriminators, from outbreaks simulated without a hidden source."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Real

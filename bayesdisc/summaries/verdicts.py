@@ -11,10 +11,10 @@ PROBABILITIES = {
     "travel": "p_travel",
     "reporting": "p_reporting",
 }
-FEWEST_CASES = 5
+FEWEST_CASES = 5  # a region with fewer cases, or fewer reports, gets no verdict
 FEWEST_REPORTS = 3
-LIKELY_NEIGHBOR = 0.9
-_LIKELY_CAUSE = 0.6  # of a cause other than a spreader, which calls for less action
+LIKELY_NEIGHBOR = 0.9  # if probabilities are calibrated, nine flags in ten are then right
+_LIKELY_CAUSE = 0.6  # of a cause other than a hidden source, which calls for less action
 
 _COLUMNS = """flagged p_neighbor cause ks ks_lower ks_upper chauvenet chauvenet_lower
     chauvenet_upper chauvenet_density z_mean z_sd z_skew z_kurtosis p_neighbor_lower
@@ -53,7 +53,7 @@ def judge(findings: xr.Dataset, likely: float) -> xr.Dataset:
     )
     if "p_neighbor" in findings:
         flagged = ~too_few & (findings["p_neighbor"] >= likely)
-        # A spreader disturbs its neighbors' neighbors too, so it accounts for their anomalies.
+        # A hidden source disturbs its neighbors' neighbors too, so it accounts for their anomalies.
         unexplained = anomalous & (findings["p_hidden"] < 0.5)
         unclear = too_few | unexplained
         rivals = {name: findings[p] for name, p in list(PROBABILITIES.items())[1:] if p in findings}

@@ -9,7 +9,7 @@ from scipy import special, stats
 import bayesdisc as bd
 from bayesdisc.models.graph_mcmc.kernels import make_kernel, predict
 from bayesdisc.models.graph_mcmc.space import state_from
-from bayesdisc.models.metapopulation.attachment import blueprint_of
+from bayesdisc.models.metapopulation.attachment import network_inputs
 from bayesdisc.sampling.weights import importance_weights
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")
@@ -39,11 +39,11 @@ def test_weights_move_a_normal_sample_to_its_target():
 
 
 def test_elpd_against_leaving_each_report_out_by_quadrature(free):
-    blueprint = blueprint_of(bd.build_model(CASES, model="paper", **KNOWN | {"gamma": None}))
-    kernel, prior = make_kernel(blueprint), blueprint.priors["gamma"]
+    inputs = network_inputs(bd.build_model(CASES, model="paper", **KNOWN | {"gamma": None}))
+    kernel, prior = make_kernel(inputs), inputs.priors["gamma"]
     grid = np.linspace(np.log(0.04), np.log(0.25), 200)
     by_report = np.array(
-        [predict(kernel, *state_from(blueprint, {"gamma": np.exp(x)})).log_likelihood for x in grid]
+        [predict(kernel, *state_from(inputs, {"gamma": np.exp(x)})).log_likelihood for x in grid]
     )
     joint = by_report.sum(axis=1) + stats.norm.logpdf(grid, prior.center, prior.spread)
     exact = special.logsumexp(joint) - special.logsumexp(joint[:, None] - by_report, axis=0)

@@ -14,11 +14,11 @@ import bayesdisc as bd
 from bayesdisc.checking import prior_sensitivity
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.space import state_from
-from bayesdisc.models.metapopulation.attachment import blueprint_of
+from bayesdisc.models.metapopulation.attachment import network_inputs
 from bayesdisc.models.network.alternatives import alternatives
 from bayesdisc.models.network.pymc_model import assemble
 from bayesdisc.models.network.reweighting import _changes, _log_ratio
-from bayesdisc.models.network.saved_inputs import restored_blueprint
+from bayesdisc.models.network.saved_inputs import restored_inputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")
 OPTIONS = QUICK | {"thresholds": {"ks": 2}, "random_seed": 1}
@@ -39,18 +39,18 @@ def clear():
 
 
 def test_reweighting_against_enumeration(weak):
-    blueprint = blueprint_of(bd.build_model(WEAK.cases(), **WEAK_MODEL))
-    kernel = make_kernel(blueprint)
+    inputs = network_inputs(bd.build_model(WEAK.cases(), **WEAK_MODEL))
+    kernel = make_kernel(inputs)
     axes = [(0, 1)] * 4 + [np.linspace(-7, 1, 30), np.linspace(-5, 13, 30)]
     grid = np.array(list(itertools.product(*axes)))
     links, degree = grid[:, :3], grid[:, :3].sum(axis=1).astype(int)
     names = "hidden_links", "hidden_seeded", "gamma", "hidden_initial"
     states = (dict(zip(names, (x[:3], x[3], *np.exp(x[4:])), strict=True)) for x in grid)
-    fit = np.array([log_likelihood(kernel, *state_from(blueprint, each)) for each in states])
+    fit = np.array([log_likelihood(kernel, *state_from(inputs, each)) for each in states])
 
     judged = bd.sensitivity(weak)
     shifts = []
-    for name, other in alternatives(blueprint).items():
+    for name, other in alternatives(inputs).items():
         prior = np.log(other.hidden_degree_prior[degree] / special.comb(3, degree))
         for column, role in ((4, "gamma"), (5, "hidden_initial")):
             prior += stats.norm.logpdf(
@@ -72,8 +72,8 @@ def test_other_odds_follow_bayes_rule(weak):
 
 
 def test_a_refit_is_the_fit_that_the_user_would_make(monkeypatch):
-    def one(blueprint):
-        return {"other": alternatives(blueprint)["mean_degree = 5"]}
+    def one(inputs):
+        return {"other": alternatives(inputs)["mean_degree = 5"]}
 
     monkeypatch.setattr("bayesdisc.models.network.family.alternatives", one)
     arguments = WEAK_MODEL | OPTIONS | {"draws": 300}
@@ -105,9 +105,9 @@ def test_certainty_is_bounded_by_what_was_never_drawn(clear):
 
 
 def test_a_prior_far_from_the_draws_gives_no_number(weak, monkeypatch):
-    def far(blueprint):
-        gamma = replace(blueprint.priors["gamma"], center=np.log(5), spread=0.2)
-        return {"far": replace(blueprint, priors=blueprint.priors | {"gamma": gamma})}
+    def far(inputs):
+        gamma = replace(inputs.priors["gamma"], center=np.log(5), spread=0.2)
+        return {"far": replace(inputs, priors=inputs.priors | {"gamma": gamma})}
 
     monkeypatch.setattr("bayesdisc.models.network.family.alternatives", far)
     judged = bd.sensitivity(weak)
@@ -131,7 +131,7 @@ def test_a_flag_that_rests_on_the_prior_is_named(weak):
 def test_the_weights_are_the_ratio_of_the_pymc_models_priors():
     cases = cases_of(np.arange(48).reshape(8, 6), "incidence")
     model = bd.build_model(cases, mean_degree=1.5)
-    blueprint = blueprint_of(model)
+    inputs = network_inputs(model)
     free = {each.name: each for each in model.free_RVs}
     values = pm.draw(list(free.values()), random_seed=3, mode="FAST_COMPILE")
     point = dict(zip(free, values, strict=True)) | {"hidden_links": np.array([1, 1, 0, 0, 1, 0])}
@@ -150,11 +150,11 @@ def test_the_weights_are_the_ratio_of_the_pymc_models_priors():
         ]
         return sum(terms).eval(mode="FAST_COMPILE")
 
-    other = blueprint
+    other = inputs
     for name in ("mean_degree = 3", "prior_p_cause = 0.0952", "more noise"):
         other, last = alternatives(other)[name], other
         assert abs(_log_ratio(*_changes(posterior, last, other), (1, 1)).item()) > 0.01
-    ratio = _log_ratio(*_changes(posterior, blueprint, other), (1, 1)).item()
+    ratio = _log_ratio(*_changes(posterior, inputs, other), (1, 1)).item()
     assert ratio == pytest.approx(log_prior(assemble(other)) - log_prior(model))
 
 
@@ -170,14 +170,14 @@ def test_a_saved_result_restores_all_that_was_known(tmp_path):
     }
     options = OPTIONS | {"draws": 2, "tune": 2, "chains": 1}
     bd.discover(cases, **known, **options).save(tmp_path / "fit.nc")
-    restored = restored_blueprint(bd.load_result(tmp_path / "fit.nc"))
-    for name, value in vars(replace(blueprint_of(bd.build_model(cases, **known)))).items():
+    restored = restored_inputs(bd.load_result(tmp_path / "fit.nc"))
+    for name, value in vars(replace(network_inputs(bd.build_model(cases, **known)))).items():
         assert name == "cases" or np.array_equal(getattr(restored, name), value), name
 
 
 def test_a_result_of_the_first_release():
     result = bd.load_result(Path(__file__).parents[1] / "data" / "result-version-1.nc")
-    priors = restored_blueprint(result).priors
+    priors = restored_inputs(result).priors
     assert priors["beta"].fixed
     assert [priors["gamma"].center, priors["gamma"].spread] == pytest.approx(
         [np.log(0.05), 1.3], 1e-3

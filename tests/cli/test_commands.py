@@ -150,7 +150,7 @@ def test_demo_shows_the_truth_beside_the_answer(run, fits):
     status, out, _ = run("demo")
     assert status == 0
     assert ["region", "truth", "verdict"] in [line.split()[:3] for line in out.splitlines()]
-    assert "The truth: a hidden spreader, linked to R" in out
+    assert "The truth: a hidden source, linked to R" in out
     assert names_in("demo") == ["cases.csv", *FILES]
 
 

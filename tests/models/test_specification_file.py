@@ -7,7 +7,7 @@ from helpers import cases_of
 
 import bayesdisc as bd
 from bayesdisc.cli import main
-from bayesdisc.models.metapopulation.attachment import blueprint_of
+from bayesdisc.models.metapopulation.attachment import network_inputs
 from bayesdisc.models.specification_file import _tables, merge_arguments, read_specification
 
 ROOT = Path(__file__).parents[2]
@@ -27,8 +27,8 @@ def written(tmp_path):
 
 def test_a_version_1_file_keeps_its_meaning(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blueprint = blueprint_of(bd.build_model(CASES, model=str(VERSION_1)))
-    spec, priors = blueprint.specification, blueprint.priors
+    inputs = network_inputs(bd.build_model(CASES, model=str(VERSION_1)))
+    spec, priors = inputs.specification, inputs.priors
     assert (spec.name, spec.mean_degree, spec.prior_p_hidden) == ("surveillance", 1.5, 0.2)
     assert (spec.causes, spec.prior_p_cause, spec.weekdays) == (("travel", "reporting"), 0.1, False)
     assert str(priors["beta"]).endswith("0.1 to 0.2")
@@ -40,9 +40,9 @@ def test_a_version_1_file_keeps_its_meaning(tmp_path, monkeypatch):
     assert str(priors["missed_per_case"]).endswith("0.25 to 1.5")
     assert str(priors["hidden_initial"]).endswith("10 to 1e+03")
     assert str(priors["drift"]) == "0"
-    assert blueprint.adjacency.tolist() == [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
-    assert blueprint.populations.tolist() == [1000, 25000, 300]
-    assert blueprint.imported[2:4].tolist() == [[1, 0, 0], [0, 2, 0]]
+    assert inputs.adjacency.tolist() == [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    assert inputs.populations.tolist() == [1000, 25000, 300]
+    assert inputs.imported[2:4].tolist() == [[1, 0, 0], [0, 2, 0]]
 
 
 def test_a_file_can_give_every_argument():
@@ -73,9 +73,9 @@ def test_the_case_studies_files(file):
     ],
 )
 def test_a_network_written_in_the_file(written, line, links, traffic):
-    blueprint = blueprint_of(bd.build_model(CASES, model=written(f"{HEAD}[network]\n{line}")))
-    assert blueprint.links[blueprint.pairs].tolist() == links
-    assert traffic is None or blueprint.traffic.tolist() == traffic
+    inputs = network_inputs(bd.build_model(CASES, model=written(f"{HEAD}[network]\n{line}")))
+    assert inputs.links[inputs.pairs].tolist() == links
+    assert traffic is None or inputs.traffic.tolist() == traffic
 
 
 @pytest.mark.parametrize(

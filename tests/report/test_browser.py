@@ -96,7 +96,7 @@ def test_a_fit_of_today_gets_every_section(found_page):
     assert {
         "The network of regions",
         "Each region&#39;s cases by origin",
-        "The hidden spreader&#39;s prevalence over time",
+        "The hidden source&#39;s prevalence over time",
         "The probability of each cause in each region",
         "Transmission over time",
         "ks by region, with bands and thresholds",

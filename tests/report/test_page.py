@@ -27,7 +27,7 @@ def page(hidden, tmp_path_factory):
 
 
 def test_format_version_1_is_reported(page):
-    assert "a hidden spreader is very likely" in page
+    assert "a hidden source is very likely" in page
     assert "The counts are simulated." in page
 
 

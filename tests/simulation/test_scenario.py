@@ -48,7 +48,7 @@ def test_the_kinds_are_views_of_one_outbreak():
         ({"links": [[0, 0], [0, 0]], "travel_change": 3}, "needs a link"),
         ({"neighbors": ["R1"]}, "no region 'R1'"),
         ({"neighbors": 11}, "from 1 to 10"),
-        ({"first_cases": [1, 2]}, "An index spreader holds all"),
+        ({"first_cases": [1, 2]}, "An index source holds all"),
         ({"spreader_cases": 5}, "intermediate"),
     ],
 )

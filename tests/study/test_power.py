@@ -122,8 +122,8 @@ def test_the_command_says_what_is_enough_and_resumes(command, monkeypatch):
     assert status == 0 and len(kept) == 5 and kept.items() < stamps(Path("power")).items()
     assert "In 10 days, 30 infectious people are enough" in out
     assert "In 30 days, 10 infectious people are enough" in out
-    assert "For a spreader of 10, 30 days are enough" in out
-    assert "For a spreader of 2, no number of days is enough" in out
+    assert "For a hidden source of 10, 30 days are enough" in out
+    assert "For a hidden source of 2, no number of days is enough" in out
     assert "Raise outbreaks" in err and "Only 0% of the fits converged" in err
     assert len(pd.read_csv("power/power.csv")) == 10
 

@@ -19,7 +19,7 @@ from bayesdisc.models.metapopulation.travel_kernel import (
     Travel,
     find_routes,
     raise_powers,
-    whereabouts,
+    transition_matrix,
 )
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 from bayesdisc.numerics.jit import KERNEL_OPTIONS, kernel
@@ -40,9 +40,20 @@ from bayesdisc.numerics.simd import (
 register_jitable(**KERNEL_OPTIONS)(local_moments)
 
 # Rows of `state`.
-_LEVEL, _DOUBT, _NEW, _NEW_VAR, _SHARED, _REVISED, _EXCESS, _STAYING, _BACKGROUND = range(9)
-_FINE_STEPS = 10
-_COARSE_DAYS = 4
+(
+    _PREVALENCE_MEAN,
+    _PREVALENCE_VAR,
+    _NEW,
+    _NEW_VAR,
+    _SHARED,
+    _UPDATED,
+    _EXCESS,
+    _STAYING,
+    _BACKGROUND,
+) = range(9)
+_FINE_STEPS = 10  # the first reports show who filled whom, so they stay apart
+_COARSE_DAYS = 4  # the longest step of the surrogate; longer ones misplace travel
+_FEWEST_COARSE_STEPS = 20  # fewer would blur the shape of the curves
 
 
 class CountKernel(NamedTuple):
@@ -58,7 +69,7 @@ class CountKernel(NamedTuple):
     carried: FloatArray
     constant: float
     earliness: FloatArray  # by step
-    leniency: FloatArray  # (1,): the share of each region's steady imbalance that is forgiven
+    leniency: FloatArray  # (1,): the share of each region's steady imbalance that is discounted
     mixing: FloatArray  # (2, node, padded node): the matrix and its squares
     state: FloatArray  # (9, padded node)
     mean: FloatArray  # (step, padded node); this and the rest are results
@@ -106,7 +117,9 @@ def coarseness(data: Totals) -> int:
     """How many of the later steps can be taken as one; 1 unless every step is reported."""
     if not data.seen.all() or len(data.steps) < len(data.carried):
         return 1
-    return max(min(int(_COARSE_DAYS / data.step_length), len(data.steps) // 20), 1)
+    return max(
+        min(int(_COARSE_DAYS / data.step_length), len(data.steps) // _FEWEST_COARSE_STEPS), 1
+    )
 
 
 def make_coarse_kernel(data: Totals, spec: Specification, form: int, travel: Travel) -> CountKernel:
@@ -149,7 +162,7 @@ def count_log_likelihood(k: CountKernel, links: np.ndarray, values: FloatArray) 
         _set_mixing(k, n_powers, gamma * k.travel_times[phase])
         _filter(k, phase, local_moments(alpha, beta, length))
     if k.leniency[0] > 0:
-        _forgive(k)
+        _discount_imbalance(k)
 
     sums = fill_dozen(0.0)
     for at in range(0, k.counts.size, DOZEN):
@@ -180,15 +193,15 @@ def _start(k: CountKernel, values: FloatArray) -> None:
         store(k.state, at, fill_dozen(0.0))
     mean, shape = math.exp(values[INITIAL_MEAN]), math.exp(values[INITIAL_SHAPE])
     for i, share in enumerate(k.initial_shares):
-        k.state[_LEVEL, i] = level = mean * share
-        k.state[_DOUBT, i] = level + level * level / shape
-    k.state[_LEVEL, len(k.initial_shares)] = hidden_seed(values)
+        k.state[_PREVALENCE_MEAN, i] = prevalence_mean = mean * share
+        k.state[_PREVALENCE_VAR, i] = prevalence_mean + prevalence_mean * prevalence_mean / shape
+    k.state[_PREVALENCE_MEAN, len(k.initial_shares)] = hidden_seed(values)
 
 
 @kernel
 def _set_mixing(k: CountKernel, n_powers: int, expected_trips: float) -> None:
     _, n, width = k.mixing.shape
-    whereabouts(k.travel, n_powers, expected_trips, 1.0, k.mixing[0])
+    transition_matrix(k.travel, n_powers, expected_trips, 1.0, k.mixing[0])
     for cell in range(0, n * width, DOZEN):
         moved = load_dozen(k.mixing, cell)
         store(k.mixing, n * width + cell, moved * moved)
@@ -204,23 +217,33 @@ def _filter(k: CountKernel, phase: int, local: tuple[float, float, float, float,
     for step in range(k.phase_starts[phase], k.phase_starts[phase + 1]):
         for lane in range(0, width, DOZEN):
             at = step * width + lane
-            level = load_dozen(state, _LEVEL * width + lane)
-            doubt = load_dozen(state, _DOUBT * width + lane)
+            prevalence_mean = load_dozen(state, _PREVALENCE_MEAN * width + lane)
+            prevalence_var = load_dozen(state, _PREVALENCE_VAR * width + lane)
             shared = load_dozen(state, _SHARED * width + lane)
-            stray = load_dozen(state, _BACKGROUND * width + lane) * k.step_lengths[phase]
-            new = load_dozen(state, _NEW * width + lane) + stray + infected * level
-            new_var = load_dozen(state, _NEW_VAR * width + lane) + stray + infected_var * level
-            new_var += infected * (infected * doubt + 2.0 * shared)
-            shared = grown * (shared + infected * doubt) + (joint * level + stray)
-            doubt = grown * grown * doubt + (grown_var * level + stray)
-            level = grown * level + stray
+            background = load_dozen(state, _BACKGROUND * width + lane) * k.step_lengths[phase]
+            new = load_dozen(state, _NEW * width + lane) + background + infected * prevalence_mean
+            new_var = (
+                load_dozen(state, _NEW_VAR * width + lane)
+                + background
+                + infected_var * prevalence_mean
+            )
+            new_var += infected * (infected * prevalence_var + 2.0 * shared)
+            shared = grown * (shared + infected * prevalence_var) + (
+                joint * prevalence_mean + background
+            )
+            prevalence_var = grown * grown * prevalence_var + (
+                grown_var * prevalence_mean + background
+            )
+            prevalence_mean = grown * prevalence_mean + background
 
             gain = load_dozen(k.seen, at) * shared / new_var
-            revised = maximum(level + gain * (load_dozen(k.counts, at) - new), LEAST_PREVALENCE)
-            excess = ((doubt - gain * shared) * (1.0 / level) - 1.0) * revised
+            updated = maximum(
+                prevalence_mean + gain * (load_dozen(k.counts, at) - new), LEAST_PREVALENCE
+            )
+            excess = ((prevalence_var - gain * shared) * (1.0 / prevalence_mean) - 1.0) * updated
             store(k.mean, at, new)
             store(k.variance, at, new_var)
-            store(state, _REVISED * width + lane, revised)
+            store(state, _UPDATED * width + lane, updated)
             store(state, _EXCESS * width + lane, excess)
 
             carry = load_dozen(k.carried, at)
@@ -228,20 +251,20 @@ def _filter(k: CountKernel, phase: int, local: tuple[float, float, float, float,
             store(state, _NEW * width + lane, carry * new)
             store(state, _NEW_VAR * width + lane, carry * new_var)
             store(state, _SHARED * width + lane, carry * staying * shared)
-        k.hidden[0, step] = item(state, _REVISED * width + n - 1)
+        k.hidden[0, step] = item(state, _UPDATED * width + n - 1)
         k.hidden[1, step] = k.hidden[0, step] + item(state, _EXCESS * width + n - 1)
         for lane in range(0, width, DOZEN):
-            level = excess = fill_dozen(0.0)
+            prevalence_mean = excess = fill_dozen(0.0)
             for p in range(n):
                 row = p * width + lane
-                level += item(state, _REVISED * width + p) * load_dozen(mixing, row)
+                prevalence_mean += item(state, _UPDATED * width + p) * load_dozen(mixing, row)
                 excess += item(state, _EXCESS * width + p) * load_dozen(mixing, n * width + row)
-            store(state, _LEVEL * width + lane, level)
-            store(state, _DOUBT * width + lane, level + excess)
+            store(state, _PREVALENCE_MEAN * width + lane, prevalence_mean)
+            store(state, _PREVALENCE_VAR * width + lane, prevalence_mean + excess)
 
 
 @kernel
-def _forgive(k: CountKernel) -> None:
+def _discount_imbalance(k: CountKernel) -> None:
     """Scale each region's predictions toward its total of cases."""
     width = k.mean.shape[1]
     for lane in range(0, width, DOZEN):

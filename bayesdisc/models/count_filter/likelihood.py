@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.op import RandomVariable
 from scipy import special
 
@@ -14,19 +15,19 @@ from bayesdisc.epidemic.moments import local_moments
 from bayesdisc.models.metapopulation.design import HIDDEN_BACKGROUND
 from bayesdisc.models.metapopulation.observations import Totals
 from bayesdisc.models.metapopulation.specification import Specification
-from bayesdisc.models.metapopulation.travel import whereabouts
+from bayesdisc.models.metapopulation.travel import transition_matrix
 
-LEAST_PREVALENCE = 1e-9
+LEAST_PREVALENCE = 1e-9  # keeps ratios and logarithms defined in an empty node
 
 
 def observe_totals(
     data: Totals,
     spec: Specification,
-    route: Any,
-    rates: tuple[Any, Any, Any],
-    initial: Any,
-    initial_variance: Any,
-) -> Any:
+    route: TensorVariable,
+    rates: tuple[TensorVariable, TensorVariable, TensorVariable],
+    initial: TensorVariable,
+    initial_variance: TensorVariable,
+) -> TensorVariable:
     """Add `counts` to the model. The hidden node is a last region that never reports.
 
     Each node carries the mean and variance of its prevalence, those of its cases since the
@@ -35,26 +36,40 @@ def observe_totals(
     """
     alpha, beta, gamma = rates
     n_regions = data.observed.shape[1]
-    mixing = whereabouts(route, n_regions + 1, gamma, np.array([data.step_length]))[0]
-    stray = np.r_[np.full(n_regions, spec.background), HIDDEN_BACKGROUND] * data.step_length
+    mixing = transition_matrix(route, n_regions + 1, gamma, np.array([data.step_length]))[0]
+    background = np.r_[np.full(n_regions, spec.background), HIDDEN_BACKGROUND] * data.step_length
 
-    def advance(count: Any, seen: Any, carried: Any, *state: Any) -> tuple[Any, ...]:
-        level, doubt, new, new_var, shared, mixing, *local = state
+    def advance(
+        count: TensorVariable, seen: TensorVariable, carried: TensorVariable, *state: TensorVariable
+    ) -> tuple[TensorVariable, ...]:
+        prevalence_mean, prevalence_var, new, new_var, shared, mixing, *local = state
         grown, infected, grown_var, joint, infected_var = local
-        new_var += infected * (infected * doubt + 2 * shared) + infected_var * level + stray
-        new += infected * level + stray
-        shared = grown * (shared + infected * doubt) + joint * level + stray
-        doubt = grown**2 * doubt + grown_var * level + stray
-        level = grown * level + stray
+        new_var += (
+            infected * (infected * prevalence_var + 2 * shared)
+            + infected_var * prevalence_mean
+            + background
+        )
+        new += infected * prevalence_mean + background
+        shared = grown * (shared + infected * prevalence_var) + joint * prevalence_mean + background
+        prevalence_var = grown**2 * prevalence_var + grown_var * prevalence_mean + background
+        prevalence_mean = grown * prevalence_mean + background
 
         gain = seen * shared / new_var
-        revised = pt.maximum(level + gain * (count - new), LEAST_PREVALENCE)
-        doubt = (doubt - gain * shared) * revised / level
+        updated = pt.maximum(prevalence_mean + gain * (count - new), LEAST_PREVALENCE)
+        prevalence_var = (prevalence_var - gain * shared) * updated / prevalence_mean
 
-        level = pt.dot(revised, mixing)
-        doubt = level + pt.dot(doubt - revised, mixing**2)
+        prevalence_mean = pt.dot(updated, mixing)
+        prevalence_var = prevalence_mean + pt.dot(prevalence_var - updated, mixing**2)
         shared = shared * pt.diagonal(mixing)
-        return level, doubt, carried * new, carried * new_var, carried * shared, new, new_var
+        return (
+            prevalence_mean,
+            prevalence_var,
+            carried * new,
+            carried * new_var,
+            carried * shared,
+            new,
+            new_var,
+        )
 
     sequences = [data.by_step(data.observed), data.by_step(data.seen), data.carried.astype(float)]
     zeros = pt.zeros(n_regions + 1)
@@ -112,8 +127,16 @@ class RegionCounts(pm.Continuous):
     def dist(cls, mean: Any, variance: Any, seen: Any, **kwargs: Any) -> Any:  # type: ignore[override]
         return super().dist([mean, variance, pt.as_tensor(seen).astype("float64")], **kwargs)
 
-    def support_point(rv: Any, size: Any, mean: Any, variance: Any, seen: Any) -> Any:
+    def support_point(
+        rv: TensorVariable,
+        size: Any,
+        mean: TensorVariable,
+        variance: TensorVariable,
+        seen: TensorVariable,
+    ) -> TensorVariable:
         return pt.floor(mean) * seen
 
-    def logp(value: Any, mean: Any, variance: Any, seen: Any) -> Any:
+    def logp(
+        value: TensorVariable, mean: TensorVariable, variance: TensorVariable, seen: TensorVariable
+    ) -> TensorVariable:
         return (seen * count_density(value, mean, variance)).sum(axis=-1)

@@ -13,9 +13,9 @@ from bayesdisc.compat import ChainStart
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.target import Point, Target
 
-_SWEEPS = 10
-_USUAL_ACCEPTANCE = 0.44  # the best for one dimension
-_ADAPTATION = 0.2
+_SWEEPS = 10  # between draws, since one Metropolis step mixes slowly
+_TARGET_ACCEPTANCE = 0.44  # the best for one dimension
+_ADAPTATION = 0.2  # of a log step, for each move while tuning
 
 
 def added_variables(model: pm.Model, target: Target) -> list[Any]:
@@ -31,7 +31,7 @@ class AddedVariablesStep(ChainStart, BlockedStep):
 
     def __init__(self, *, model: pm.Model, target: Target) -> None:
         self.target, self.vars = target, added_variables(model, target)
-        self._kernel = make_kernel(target.blueprint)
+        self._kernel = make_kernel(target.inputs)
         self.start_chain(np.random.default_rng())
 
     def start_chain(self, rng: np.random.Generator) -> None:
@@ -48,7 +48,7 @@ class AddedVariablesStep(ChainStart, BlockedStep):
             if accepted := proposed > current - self.rng.standard_exponential():
                 point, current = point | {name: moved}, proposed
             if self.tune:
-                self._log_steps[name, at] = log_step + _ADAPTATION * (accepted - _USUAL_ACCEPTANCE)
+                self._log_steps[name, at] = log_step + _ADAPTATION * (accepted - _TARGET_ACCEPTANCE)
         return point, [{}]
 
     def _log_posterior(self, point: Point) -> float:

@@ -1,11 +1,10 @@
 """Maximum likelihood by simulated annealing over the links: the paper's estimator."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from bayesdisc.models.graph_mcmc.kernels import log_likelihood
+from bayesdisc.models.graph_mcmc.kernels import Kernel, log_likelihood
 from bayesdisc.models.graph_mcmc.moves import graph_moves as moves
 from bayesdisc.models.graph_mcmc.tempering.replicas import copy
 from bayesdisc.models.metapopulation.state import BETA, GAMMA, TRANSMISSION
@@ -16,7 +15,8 @@ _RATES = (TRANSMISSION, BETA, GAMMA)
 # Lines in (α, β, γ). Counts pin α − β, and α + β trades off against γ.
 _DIRECTIONS = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [1, 1, -1]])
 _RATE_MOVES = 0.1  # their share
-_SMALLEST_RATE = 1e-6
+_SMALLEST_RATE = 1e-6  # keeps the logarithm defined
+_LARGEST_STEP, _STEP_RANGE = 0.5, 0.002  # a share of the rate, and the smallest over that
 
 
 def rate_directions(free: list[bool]) -> FloatArray:
@@ -26,7 +26,7 @@ def rate_directions(free: list[bool]) -> FloatArray:
 
 @kernel
 def anneal(
-    likelihood: Any,
+    likelihood: Kernel,
     links: np.ndarray,
     values: FloatArray,
     trial: np.ndarray,
@@ -38,7 +38,7 @@ def anneal(
 ) -> None:
     """Make one move at each temperature, and leave in `best` the best links seen.
 
-    The rates only climb. Heated, they would raise the noise until every graph fitted.
+    The rates only climb. Tempered, they would raise the noise until every graph fitted.
     A temperature of zero leaves the links alone. `trial` is room to work.
     """
     current = highest = -math.inf
@@ -69,7 +69,7 @@ def _shift_rates(values: FloatArray, direction: FloatArray, rng: np.random.Gener
     scale = 0.0
     for rate in range(3):
         scale = max(scale, abs(direction[rate]) * math.exp(values[_RATES[rate]]))
-    step = rng.standard_normal() * scale * 0.5 * 0.002 ** rng.random()
+    step = rng.standard_normal() * scale * _LARGEST_STEP * _STEP_RANGE ** rng.random()
     for rate in range(3):
         if direction[rate]:
             moved = math.exp(values[_RATES[rate]]) + step * direction[rate]

@@ -1,4 +1,4 @@
-"""Log likelihoods of several states at once, in the two parts that the ladder heats apart."""
+"""Log likelihoods of several states at once, in the two parts that are tempered separately."""
 
 import math
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 from numba.extending import overload
 
 from bayesdisc.models.count_filter.kernel import CountKernel, count_early_part
-from bayesdisc.models.graph_mcmc.kernels import log_likelihood
+from bayesdisc.models.graph_mcmc.kernels import AnyKernel, log_likelihood
 from bayesdisc.models.metapopulation.likelihood_parts import RUGGED, SMOOTH
 from bayesdisc.models.moments.kernel import MomentKernel
 from bayesdisc.models.moments.midpoint_kernel import MidpointKernel, midpoint_rugged_part
@@ -17,13 +17,13 @@ from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.numerics.jit import KERNEL_OPTIONS, inlined
 
 
-def batch_size(kernel: Any) -> int:
+def batch_size(kernel: AnyKernel) -> int:
     """How many states the kernel scores in the time of one."""
     return len(kernel.scores) if isinstance(kernel, SurveillanceKernel) else 1
 
 
 def score_parts(
-    kernel: Any, links: np.ndarray, values: FloatArray, count: int, out: FloatArray
+    kernel: AnyKernel, links: np.ndarray, values: FloatArray, count: int, out: FloatArray
 ) -> None:
     """Score the first `count` states into `out`, which is (state, part)."""
     _SCORERS[type(kernel)](kernel, links, values, count, out)

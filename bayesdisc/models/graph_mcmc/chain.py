@@ -1,9 +1,9 @@
 """One chain: a tempered ladder, and the correction that makes its draws exact.
 
-The ladder targets a stand-in for the posterior: the kernel's own priors, and perhaps an
-approximate likelihood. Where the stand-in is not the model, the chain's state is one more
-rung below the ladder. It trades with the coldest replica. Under a user's model it also makes
-runs of moves, each accepted by the ratio of model to stand-in (Liu's surrogate transitions).
+The ladder targets a surrogate posterior: the kernel's own priors, and perhaps an
+approximate likelihood. Where the surrogate is not the model, the chain's state is one more
+rung below the ladder. It swaps with the coldest replica. Under a user's model it also makes
+runs of moves, each accepted by the ratio of model to surrogate (Liu's surrogate transitions).
 """
 
 from typing import NamedTuple
@@ -12,30 +12,30 @@ import numpy as np
 
 from bayesdisc.models.graph_mcmc.kernels import (
     log_likelihood,
-    make_explorer,
     make_kernel,
+    make_surrogate,
     worth_approximating,
 )
 from bayesdisc.models.graph_mcmc.space import State, log_prior
 from bayesdisc.models.graph_mcmc.target import Point, Target
 from bayesdisc.models.graph_mcmc.tempering.ladder import Ladder
-from bayesdisc.models.graph_mcmc.tempering.tuning import Tuner, first_anchor
+from bayesdisc.models.graph_mcmc.tempering.tuning import Tuner, initial_reference
 
-_RUNS = 4
-_MOVES_IN_A_RUN = 20
+_RUNS = 4  # surrogate transitions between draws; each costs one call of PyTensor
+_MOVES_IN_A_RUN = 20  # a longer run goes further, and is rejected more often
 _TUNING_SLACK = 5.0  # in log posterior
 
 
 class _Scored(NamedTuple):
     point: Point
     state: State
-    explored: float  # the log likelihood that the ladder sees
-    stand_in: float  # the log posterior that the ladder sees
-    weight: float  # the model's log posterior, less `stand_in`
+    surrogate_likelihood: float  # the log likelihood that the ladder sees
+    surrogate_posterior: float  # the log posterior that the ladder sees
+    weight: float  # the model's log posterior, less `surrogate_posterior`
 
     @property
     def log_posterior(self) -> float:
-        return self.stand_in + self.weight
+        return self.surrogate_posterior + self.weight
 
 
 class Chain:
@@ -47,18 +47,18 @@ class Chain:
         effort: float,
         rng: np.random.Generator,
     ) -> None:
-        """`effort` multiplies the length of the first sketch, where there is one."""
+        """`effort` multiplies the length of the initialization, where there is one."""
         self.target, self.rng = target, rng
-        blueprint, space = target.blueprint, target.space
-        approximate = approximate and worth_approximating(blueprint)
+        inputs, space = target.inputs, target.space
+        approximate = approximate and worth_approximating(inputs)
         self.corrected = approximate or not target.stock
-        self.exact = make_kernel(blueprint)
-        anchor = first_anchor(space, target.read(start))
-        explorer = make_explorer(blueprint)
+        self.exact = make_kernel(inputs)
+        reference = initial_reference(space, target.read(start))
+        surrogate = make_surrogate(inputs)
         self.ladder = Ladder(
-            explorer if approximate else self.exact, space, blueprint, anchor, effort, rng
+            surrogate if approximate else self.exact, space, inputs, reference, effort, rng
         )
-        self._tuner = Tuner(self.ladder, explorer, anchor.values)
+        self._tuner = Tuner(self.ladder, surrogate, reference.values)
         self._last: _Scored | None = None
 
     def advance(self, point: Point, n_sweeps: int, tune: bool) -> tuple[Point, float, bool]:
@@ -66,10 +66,11 @@ class Chain:
         if tune:
             self._tuner.run(n_sweeps // 2 + 1)
             self._tuner.run(n_sweeps // 2 + 1)
+            self.ladder.reset_swap_statistics()
         else:
             self.end_tuning()
             self.ladder.run(n_sweeps)
-        if self._tuner.scouting and self.corrected:
+        if self._tuner.searching and self.corrected:
             return point, np.nan, False
         if not self.corrected:
             point = self.target.write(point, self.ladder.get(0), self.rng)
@@ -77,32 +78,41 @@ class Chain:
         current = self._last
         if current is None or not self.target.stock:  # other steps may have moved the point
             current = self._score(point, self.target.read(point))
-        traded = self._trade(current, tune)
-        current = traded or current
-        # A user's terms may refuse every trade, and then these moves are all that there is.
+        swapped = self._swap_with_ladder(current, tune)
+        current = swapped or current
+        # A user's terms may reject every swap, and then these moves are all that there is.
         for _ in range(0 if self.target.stock else _RUNS):
             current = self._run_moves(current)
         self._last = current
-        return current.point, current.log_posterior, traded is not None
+        return current.point, current.log_posterior, swapped is not None
 
     def end_tuning(self) -> None:
-        self._tuner.stop_scouting()
+        self._tuner.end_search()
 
-    def _score(self, point: Point, state: State, explored: float | None = None) -> _Scored:
-        if explored is None:
-            explored = log_likelihood(self.ladder.likelihood, *state)
-        weight = log_likelihood(self.exact, *state) - explored + self.target.excess(point, state)
-        stand_in = explored + log_prior(self.target.space, *state)
-        return _Scored(point, state, explored, stand_in, weight)
+    def _score(
+        self, point: Point, state: State, surrogate_likelihood: float | None = None
+    ) -> _Scored:
+        if surrogate_likelihood is None:
+            surrogate_likelihood = log_likelihood(self.ladder.likelihood, *state)
+        weight = (
+            log_likelihood(self.exact, *state)
+            - surrogate_likelihood
+            + self.target.excess(point, state)
+        )
+        surrogate_posterior = surrogate_likelihood + log_prior(self.target.space, *state)
+        return _Scored(point, state, surrogate_likelihood, surrogate_posterior, weight)
 
-    def _trade(self, current: _Scored, tune: bool) -> _Scored | None:
+    def _swap_with_ladder(self, current: _Scored, tune: bool) -> _Scored | None:
         """Exchange with the coldest replica those variables that this step owns."""
         replica, owned = self.ladder.get(0), self.target.owned_space.free == 1
         taken = State(replica.links, np.where(owned, replica.values, current.state.values))
         given = State(current.state.links, np.where(owned, current.state.values, replica.values))
-        explored, whole = self.ladder.replicas.log_likelihoods[0].sum(), self.target.stock
+        surrogate_likelihood, whole = (
+            self.ladder.replicas.log_likelihoods[0].sum(),
+            self.target.stock,
+        )
         point = self.target.write(current.point, taken, self.rng)
-        proposed = self._score(point, taken, explored if whole else None)
+        proposed = self._score(point, taken, surrogate_likelihood if whole else None)
         gain = proposed.log_posterior - current.log_posterior
         if tune:  # a poor starting point must not get into the ladder and mislead its tuning
             return proposed if gain > -_TUNING_SLACK else None
@@ -116,7 +126,9 @@ class Chain:
 
     def _run_moves(self, current: _Scored) -> _Scored:
         space = self.target.owned_space
-        state, explored = self.ladder.run_aside(current.state, space, _MOVES_IN_A_RUN)
-        proposed = self._score(self.target.write(current.point, state, self.rng), state, explored)
+        state, surrogate_likelihood = self.ladder.run_aside(current.state, space, _MOVES_IN_A_RUN)
+        proposed = self._score(
+            self.target.write(current.point, state, self.rng), state, surrogate_likelihood
+        )
         accepted = proposed.weight - current.weight > -self.rng.standard_exponential()
         return proposed if accepted else current

@@ -13,16 +13,16 @@ from bayesdisc.compat import interpreted
 from bayesdisc.errors import InputError
 from bayesdisc.models.graph_mcmc.added_step import AddedVariablesStep, added_variables
 from bayesdisc.models.graph_mcmc.rounds import (
-    FEWEST_TRADES,
+    FEWEST_FROM_LADDER,
     Draw,
     Runner,
-    restart_stragglers,
+    restart_stuck_chains,
     run_round,
 )
 from bayesdisc.models.graph_mcmc.step import TemperedStep
 from bayesdisc.models.graph_mcmc.target import Target
 from bayesdisc.models.graph_mcmc.tempering.schedule import usual_max_effort
-from bayesdisc.models.metapopulation.attachment import blueprint_of, is_stock
+from bayesdisc.models.metapopulation.attachment import is_stock, network_inputs
 from bayesdisc.models.metapopulation.variables import NETWORK_VARIABLES
 from bayesdisc.sampling.checkpoint import Checkpoint
 from bayesdisc.sampling.driver import (
@@ -77,7 +77,7 @@ def _run_on(
                 runners, usable_cores(options), progress, checkpoint.keep if checkpoint else None
             )
         yield effort, *_as_datasets(model, target, [each.kept(options.draws) for each in runners])
-        restart_stragglers(runners)
+        restart_stuck_chains(runners)
         before, effort = effort, min(_next_effort(effort), _budget(model, options))
         for each in runners:
             each.plan(options.tune, options.draws, effort, before)
@@ -118,7 +118,7 @@ def _rerun(model: pm.Model, options: Sampling, rng: np.random.Generator) -> Iter
         posterior, stats = _sample_once(model, options, effort, approximate, rng)
         yield effort, posterior, stats
         effort = min(4 * effort, _budget(model, options))
-        if "from_ladder" in stats and stats["from_ladder"].mean() < FEWEST_TRADES:
+        if "from_ladder" in stats and stats["from_ladder"].mean() < FEWEST_FROM_LADDER:
             approximate = False
 
 
@@ -134,10 +134,10 @@ def _sample_once(
     methods: list[Any] = []
     if target.variables:
         methods.append(TemperedStep(model=model, effort=effort, approximate=approximate))
-    if target.blueprint.specification.noisy and added_variables(model, target):
+    if target.inputs.specification.noisy and added_variables(model, target):
         methods.append(AddedVariablesStep(model=model, target=target))
     return run_pymc(model, options, effort, rng, step=methods or None)
 
 
 def _budget(model: pm.Model, options: Sampling) -> float:
-    return float(options.max_effort or usual_max_effort(blueprint_of(model).n_regions))
+    return float(options.max_effort or usual_max_effort(network_inputs(model).n_regions))

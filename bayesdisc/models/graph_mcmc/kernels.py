@@ -1,5 +1,6 @@
 """One interface to the compiled likelihoods."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from bayesdisc.models.count_filter.kernel import (
     make_coarse_kernel,
     make_count_kernel,
 )
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.observations import Levels, Observations, Totals
 from bayesdisc.models.metapopulation.state import GAMMA, MISSED, form_of, rates
 from bayesdisc.models.metapopulation.travel_kernel import hidden_shares, make_travel
@@ -39,12 +40,16 @@ from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.numerics.jit import KERNEL_OPTIONS
 
 Kernel = MomentKernel | CountKernel | SurveillanceKernel
-_EVALUATORS: dict[type, Any] = {
+Surrogate = MidpointKernel | CountKernel | SurveillanceKernel
+AnyKernel = Kernel | Surrogate
+_EVALUATORS: dict[type, Callable[..., float]] = {
     MomentKernel: moment_log_likelihood,
     CountKernel: count_log_likelihood,
     MidpointKernel: midpoint_log_likelihood,
     SurveillanceKernel: surveillance_log_likelihood,
 }
+_LONGEST_CLOSE_INTERVAL = 2  # days; the midpoint rule's error grows with its square
+_MOST_EXACT_REGIONS = 25  # the exact moments cost the cube of the regions, or more
 
 
 class Prediction(NamedTuple):
@@ -59,25 +64,25 @@ class Prediction(NamedTuple):
     alpha: FloatArray | None = None  # (time,), where it drifts
 
 
-def make_kernel(blueprint: Blueprint, data: Observations | None = None) -> Kernel:
-    """A kernel for the blueprint's observations, or for others like them."""
-    data = blueprint.observations if data is None else data
-    form, spec = form_of(blueprint), blueprint.specification
-    travel = make_travel(blueprint)
+def make_kernel(inputs: NetworkInputs, data: Observations | None = None) -> Kernel:
+    """A kernel for the inputs' observations, or for others like them."""
+    data = inputs.observations if data is None else data
+    form, spec = form_of(inputs), inputs.specification
+    travel = make_travel(inputs)
     if spec.noisy:
-        return make_surveillance_kernel(blueprint.design, spec.variance_floor, form, travel)
+        return make_surveillance_kernel(inputs.design, spec.variance_floor, form, travel)
     if isinstance(data, Totals):
         return make_count_kernel(data, spec, form, travel)
     assert isinstance(data, Levels)
     return make_moment_kernel(data, spec, form, travel)
 
 
-def make_explorer(blueprint: Blueprint) -> MidpointKernel | Kernel:
+def make_surrogate(inputs: NetworkInputs) -> Surrogate:
     """A faster, approximate kernel, whose `leniency` can be raised for the first search."""
-    data, spec = blueprint.observations, blueprint.specification
-    form, travel = form_of(blueprint), make_travel(blueprint)
+    data, spec = inputs.observations, inputs.specification
+    form, travel = form_of(inputs), make_travel(inputs)
     if spec.noisy:
-        design = blueprint.design
+        design = inputs.design
         return make_surveillance_kernel(design, spec.variance_floor, form, travel, np.float32)
     if isinstance(data, Totals):
         return make_coarse_kernel(data, spec, form, travel)
@@ -85,19 +90,21 @@ def make_explorer(blueprint: Blueprint) -> MidpointKernel | Kernel:
     return make_midpoint_kernel(data, spec, form, travel)
 
 
-def worth_approximating(blueprint: Blueprint) -> bool:
-    """Is the explorer close to the exact kernel, or the exact one too slow to explore with?"""
-    data = blueprint.observations
-    if blueprint.specification.noisy:
+def worth_approximating(inputs: NetworkInputs) -> bool:
+    """Is the surrogate close to the exact kernel, or the exact one too slow to explore with?"""
+    data = inputs.observations
+    if inputs.specification.noisy:
         return True
     if isinstance(data, Totals):
-        return blueprint.links is None and coarseness(data) > 1
+        return inputs.links is None and coarseness(data) > 1
     assert isinstance(data, Levels)
-    close = bool(data.seen.all() and data.intervals.max() <= 2)
-    return blueprint.specification.moments == "exact" and (close or blueprint.n_regions > 25)
+    close = bool(data.seen.all() and data.intervals.max() <= _LONGEST_CLOSE_INTERVAL)
+    return inputs.specification.moments == "exact" and (
+        close or inputs.n_regions > _MOST_EXACT_REGIONS
+    )
 
 
-def log_likelihood(kernel: Any, links: np.ndarray, values: FloatArray) -> float:
+def log_likelihood(kernel: AnyKernel, links: np.ndarray, values: FloatArray) -> float:
     return _EVALUATORS[type(kernel)](kernel, links, values)
 
 
@@ -107,7 +114,7 @@ def _compiled_log_likelihood(kernel: Any, links: Any, values: Any) -> Any:
     return lambda kernel, links, values: evaluate(kernel, links, values)
 
 
-def people_per_case(kernel: Kernel, values: FloatArray) -> float:
+def people_per_case(kernel: AnyKernel, values: FloatArray) -> float:
     """The surveillance model counts people as they would be reported."""
     return 1 + float(np.exp(values[MISSED])) if isinstance(kernel, SurveillanceKernel) else 1.0
 
@@ -127,7 +134,7 @@ def predict(kernel: Kernel, links: np.ndarray, values: FloatArray) -> Prediction
         log_likelihood=_pointwise(kernel),
         hidden_travel=leaving,
         usual=readings.usual_counts(kernel),
-        alpha=rates(values, kernel.form)[0] * readings.by_time(kernel, workspace.PACE)[0],
+        alpha=rates(values, kernel.form)[0] * readings.by_time(kernel, workspace.MULTIPLIER)[0],
     )
 
 

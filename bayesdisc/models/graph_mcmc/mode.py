@@ -13,13 +13,13 @@ from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.target import Point, Target, total_logp
 from bayesdisc.models.metapopulation.anomalies import CAUSES
 
-_GRAPHS_TRIED = 12
+_GRAPHS_TRIED = 12  # each costs one optimization of the rates
 
 
 def find_mode(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
     """The mode as a posterior of one draw. As in `pm.find_MAP`, the density is untransformed."""
     target = Target(model)
-    likelihood = make_kernel(target.blueprint)
+    likelihood = make_kernel(target.inputs)
     terms = [term for term in model.basic_RVs + model.potentials if term.name != "counts"]
     others = model.compile_fn(
         total_logp(model, terms, jacobian=False), inputs=model.value_vars, on_unused_input="ignore"
@@ -52,8 +52,8 @@ def find_mode(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
 
 def _settled(target: Target, point: Point) -> Point:
     """With the details of idle causes at their likeliest, since the counts say nothing of them."""
-    priors = target.blueprint.anomaly_priors
-    for cause in target.blueprint.specification.causes:
+    priors = target.inputs.anomaly_priors
+    for cause in target.inputs.specification.causes:
         switch, *details = CAUSES[cause]
         point |= {n: np.where(point[switch], point[n], priors[n].argmax()) for n in details}
     return point

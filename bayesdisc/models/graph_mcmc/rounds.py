@@ -1,6 +1,6 @@
 """Run a stock model's chains side by side, and run them on until they agree.
 
-PyTensor has nothing to add to a model that the blueprint alone describes. So its chains are
+PyTensor has nothing to add to a model that its inputs alone describe. So its chains are
 held here and not inside `pm.sample`, which cannot continue one. The kernels release the
 interpreter's lock, so threads use every core with no process to start.
 """
@@ -20,15 +20,18 @@ from bayesdisc.models.graph_mcmc.tempering.schedule import usual_sweeps
 from bayesdisc.sampling.checkpoint import Snapshot
 
 _DISCARDED = 0.25  # of a chain that has been run on, as more burn-in
-_STRAGGLER = 2.0  # standard deviations of the log posterior, below the best chain
-FEWEST_TRADES = 0.2  # below this share of draws, the approximation is not helping
+_STUCK_BELOW = 2.0  # standard deviations of the log posterior, below the best chain
+FEWEST_FROM_LADDER = 0.2  # below this share of draws, the approximation is not helping
 
 
 class Draw(NamedTuple):
     point: Point
     log_posterior: float
     from_ladder: bool
-    sweeps: int  # since tuning ended
+    sweeps: int  # since tuning ended, as are the rest: the fields of `SwapStatistics`
+    swap_rate: float = np.nan
+    lowest_swap_rate: float = np.nan
+    round_trips: int = 0
 
 
 class Runner:
@@ -52,22 +55,23 @@ class Runner:
 
     @property
     def poorly_approximated(self) -> bool:
-        traded = [draw.from_ladder for draw in self.draws]
-        return self._approximate and float(np.mean(traded)) < FEWEST_TRADES
+        swapped = [draw.from_ladder for draw in self.draws]
+        return self._approximate and float(np.mean(swapped)) < FEWEST_FROM_LADDER
 
     def plan(self, tune: int, draws: int, effort: float, before: float) -> None:
         """Plan the steps that bring the chain to this effort."""
-        usual = usual_sweeps(self.target.blueprint)
+        usual = usual_sweeps(self.target.inputs)
         sweeps = max(round((effort - before if self.draws else effort) * usual), 1)
         tuning = 0 if self.draws else tune
         self.planned = deque([(sweeps, True)] * tuning + [(sweeps, False)] * draws)
 
     def step(self, n_sweeps: int, tune: bool) -> None:
-        chain = self._chain or self._start(n_sweeps / usual_sweeps(self.target.blueprint))
-        self._point, log_posterior, traded = chain.advance(self._point, n_sweeps, tune)
+        chain = self._chain or self._start(n_sweeps / usual_sweeps(self.target.inputs))
+        self._point, log_posterior, swapped = chain.advance(self._point, n_sweeps, tune)
         if not tune:
             sweeps = n_sweeps + (self.draws[-1].sweeps if self.draws else 0)
-            self.draws.append(Draw(self._point, log_posterior, traded, sweeps))
+            swaps = chain.ladder.swap_statistics()
+            self.draws.append(Draw(self._point, log_posterior, swapped, sweeps, *swaps))
 
     def _start(self, effort: float) -> Chain:
         self._point = self.target.first_point(self.rng)
@@ -94,10 +98,12 @@ class Runner:
         if "sweeps" in snapshot:
             chain = self._start(0.0)
             chain.end_tuning()
+            # The first release kept no swap statistics, so in its files they start from here.
             for name, array in chain.ladder.arrays().items():
-                array[...] = snapshot[name]
+                array[...] = snapshot.get(name, array)
+            kept = [name for name in Draw._fields[1:] if name in snapshot]
             names = [name.removeprefix("point ") for name in snapshot if name.startswith("point ")]
-            statistics = zip(*(snapshot[name].tolist() for name in Draw._fields[1:]), strict=True)
+            statistics = zip(*(snapshot[name].tolist() for name in kept), strict=True)
             self.draws = [
                 Draw({name: np.array(snapshot[f"point {name}"][at]) for name in names}, *each)
                 for at, each in enumerate(statistics)
@@ -148,15 +154,15 @@ def run_round(
             stop.set()
 
 
-def restart_stragglers(runners: Sequence[Runner]) -> None:
+def restart_stuck_chains(runners: Sequence[Runner]) -> None:
     """Start afresh, from new graphs, the chains that have not reached the best one's level.
 
-    Their hot rungs are tethered to the wrong mode, so running on would seldom free them. They
-    are told nothing of the other chains, so agreement is still evidence.
+    Their hot rungs have reference priors at the wrong mode, so running on would seldom free them.
+    They are told nothing of the other chains, so agreement is still evidence.
     """
     ends = [[draw.log_posterior for draw in each.draws[len(each.draws) // 2 :]] for each in runners]
     levels = np.array([np.mean(end) for end in ends])
-    margin = _STRAGGLER * np.median([np.std(end) for end in ends])
+    margin = _STUCK_BELOW * np.median([np.std(end) for end in ends])
     for runner, level in zip(runners, levels, strict=True):
         if level < levels.max() - margin or runner.poorly_approximated:
             runner.restart()

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 from bayesdisc.models.metapopulation.anomalies import CAUSES, VARIABLES
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.priors import P_SEEDED, link_chances, log_prior_of_each_set
 from bayesdisc.models.metapopulation.state import (
     ROLES,
@@ -46,36 +46,36 @@ class Space(NamedTuple):
     switch_odds: FloatArray  # by variable: the log odds of each way of being on
 
 
-def make_space(blueprint: Blueprint) -> Space:
-    center, spread = np.zeros((2, n_values(blueprint)))
-    for role, prior in blueprint.priors.items():
+def make_space(inputs: NetworkInputs) -> Space:
+    center, spread = np.zeros((2, n_values(inputs)))
+    for role, prior in inputs.priors.items():
         center[ROLES.index(role)], spread[ROLES.index(role)] = prior.center, prior.spread
     free = (spread > 0).astype(np.int64)
-    free[SEEDED:] = blueprint.hidden
-    n = blueprint.n_regions
+    free[SEEDED:] = inputs.hidden
+    n = inputs.n_regions
     n_pairs = n * (n - 1) // 2
-    link_counts = stats.betabinom.pmf(np.arange(n_pairs + 1), n_pairs, *blueprint.density_shape)
+    link_counts = stats.betabinom.pmf(np.arange(n_pairs + 1), n_pairs, *inputs.density_shape)
     link_prior, link_odds = log_prior_of_each_set(np.maximum(link_counts, 1e-300)), np.zeros((0, 0))
-    if blueprint.adjacency is not None:
-        link_prior[:], link_odds = 0.0, special.logit(link_chances(blueprint.adjacency))
-    lists = blueprint.anomaly_priors
+    if inputs.adjacency is not None:
+        link_prior[:], link_odds = 0.0, special.logit(link_chances(inputs.adjacency))
+    lists = inputs.anomaly_priors
     chances = np.zeros((len(VARIABLES), max(map(len, lists.values()), default=2)))
     for name, each in lists.items():
         chances[VARIABLES.index(name), : len(each)] = each
-    switches = [VARIABLES.index(CAUSES[cause][0]) for cause in blueprint.specification.causes]
+    switches = [VARIABLES.index(CAUSES[cause][0]) for cause in inputs.specification.causes]
     switch_odds = np.zeros(len(VARIABLES))
     switch_odds[switches] = np.log(chances[switches, 1] / chances[switches, 0])
-    hidden_prior = log_prior_of_each_set(blueprint.hidden_degree_prior)
+    hidden_prior = log_prior_of_each_set(inputs.hidden_degree_prior)
     return Space(
-        form=form_of(blueprint),
-        noisy=blueprint.specification.noisy,
-        free_links=blueprint.links is None,
-        free_hidden=blueprint.hidden,
+        form=form_of(inputs),
+        noisy=inputs.specification.noisy,
+        free_links=inputs.links is None,
+        free_hidden=inputs.hidden,
         free=free,
         center=center,
         spread=spread,
         link_prior=link_prior,
-        hidden_prior=hidden_prior if blueprint.hidden else np.zeros(n + 1),
+        hidden_prior=hidden_prior if inputs.hidden else np.zeros(n + 1),
         link_odds=link_odds,
         switches=np.array(switches, dtype=np.int64),
         anomaly_chances=chances,
@@ -102,25 +102,25 @@ def log_prior(space: Space, links: np.ndarray, values: FloatArray) -> float:
     return result + np.log(P_SEEDED if values[SEEDED] else 1 - P_SEEDED)
 
 
-def state_from(blueprint: Blueprint, named: Mapping[str, Any]) -> State:
+def state_from(inputs: NetworkInputs, named: Mapping[str, Any]) -> State:
     """The state with these values, named and scaled as in the posterior.
 
     What is not named takes its fixed value, or the center of its prior.
     """
-    n = blueprint.n_regions
+    n = inputs.n_regions
     links = np.zeros((n + 1, n + 1), dtype=np.uint8)
-    if blueprint.links is not None:
-        links[:n, :n] = np.triu(blueprint.links)
+    if inputs.links is not None:
+        links[:n, :n] = np.triu(inputs.links)
     elif "links" in named:
-        links[blueprint.pairs] = named["links"]
+        links[inputs.pairs] = named["links"]
     links[:n, n] = named.get("hidden_links", 0)
-    values = np.zeros(n_values(blueprint))
-    for role, prior in blueprint.priors.items():
+    values = np.zeros(n_values(inputs))
+    for role, prior in inputs.priors.items():
         values[ROLES.index(role)] = (
             np.log(named[prior.name]) if prior.name in named else prior.center
         )
     values[SEEDED] = named.get("hidden_seeded", 0)
-    for name in blueprint.anomaly_priors:
+    for name in inputs.anomaly_priors:
         anomalies_of(values)[VARIABLES.index(name)] = named.get(name, 0)
     return State(links + links.T, values)
 

@@ -33,6 +33,9 @@ class TemperedStep(ChainStart, BlockedStep):
     stats_dtypes_shapes: dict[str, Any] = {  # noqa: RUF012
         "log_posterior": (np.float64, []),
         "from_ladder": (bool, []),
+        "swap_rate": (np.float64, []),
+        "lowest_swap_rate": (np.float64, []),
+        "round_trips": (np.int64, []),
     }
 
     def __init__(
@@ -46,7 +49,7 @@ class TemperedStep(ChainStart, BlockedStep):
         if not self.vars:
             raise InputError("The rates and links are all fixed, so TemperedStep has no work.")
         self.approximate, self.effort = approximate, effort
-        self.n_sweeps = max(round(effort * usual_sweeps(self.target.blueprint)), 1)
+        self.n_sweeps = max(round(effort * usual_sweeps(self.target.inputs)), 1)
         if not self.target.stock:
             require_own_likelihood(model)
         with interpreted():
@@ -68,4 +71,5 @@ class TemperedStep(ChainStart, BlockedStep):
         if self._chain is None:
             self._chain = Chain(self.target, point, self.approximate, self.effort, self.rng)
         point, log_posterior, from_ladder = self._chain.advance(point, self.n_sweeps, self.tune)
-        return point, [{"log_posterior": log_posterior, "from_ladder": from_ladder}]
+        stats = {"log_posterior": log_posterior, "from_ladder": from_ladder}
+        return point, [stats | self._chain.ladder.swap_statistics()._asdict()]

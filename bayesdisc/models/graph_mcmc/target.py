@@ -14,7 +14,7 @@ from bayesdisc.errors import InputError
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.space import State, log_prior, make_space, state_from
 from bayesdisc.models.metapopulation.anomalies import CAUSES, VARIABLES
-from bayesdisc.models.metapopulation.attachment import blueprint_of, is_stock
+from bayesdisc.models.metapopulation.attachment import is_stock, network_inputs
 from bayesdisc.models.metapopulation.priors import infection_rate
 from bayesdisc.models.metapopulation.state import ROLES, SEEDED, anomalies_of
 
@@ -27,32 +27,32 @@ class Target:
     """Reads and writes the variables that the kernel knows, and scores the user's additions."""
 
     def __init__(self, model: pm.Model) -> None:
-        self.blueprint = blueprint_of(model)
+        self.inputs = network_inputs(model)
         self.stock = is_stock(model)
         free = {variable.name for variable in model.value_vars}
         self._logs = {
             f"{prior.name}_log__": ROLES.index(role)
-            for role, prior in self.blueprint.priors.items()
+            for role, prior in self.inputs.priors.items()
             if f"{prior.name}_log__" in free
         }
         self._indicators = [name for name in _INDICATORS if name in free]
-        self._indicators += self.blueprint.anomaly_priors
+        self._indicators += self.inputs.anomaly_priors
         self._owns_density = {"links", _DENSITY} <= free
         names = [*self._logs, *self._indicators] + [_DENSITY] * self._owns_density
         self.variables = [variable for variable in model.value_vars if variable.name in names]
 
-        self.space = make_space(self.blueprint)
+        self.space = make_space(self.inputs)
         owned = np.zeros_like(self.space.free)
         owned[list(self._logs.values())] = 1
         owned[SEEDED:] = "hidden_seeded" in free
         self.owned_space = self.space._replace(free=owned)
 
-        self._inputs = [prior.name for prior in self.blueprint.priors.values()] + self._indicators
+        self._inputs = [prior.name for prior in self.inputs.priors.values()] + self._indicators
         self._user_terms = None if self.stock else _compile_user_terms(model, self._inputs)
 
     def first_point(self, rng: np.random.Generator) -> Point:
         """For a stock model: no links, and each value at its prior's mean, as PyMC starts."""
-        state = state_from(self.blueprint, {})
+        state = state_from(self.inputs, {})
         state.values[:] += self.space.spread**2 / 2
         return self.write({}, state, rng)
 
@@ -64,7 +64,7 @@ class Target:
             named["link_density"] = expit(point[_DENSITY])
         if "hidden_links" in named:
             named["hidden_exists"] = named["hidden_links"].max(axis=-1)
-        priors = [self.blueprint.priors[role] for role in ("transmission", "beta")]
+        priors = [self.inputs.priors[role] for role in ("transmission", "beta")]
         rates = (named.get(prior.name, np.exp(prior.center)) for prior in priors)
         if not all(prior.fixed for prior in priors):
             alpha = infection_rate(priors[0].name, *rates)
@@ -74,8 +74,8 @@ class Target:
     def read(self, point: Point) -> State:
         if self._user_terms is not None:
             named = dict(zip(self._inputs, self._user_terms(point)[1:], strict=True))
-            return state_from(self.blueprint, named)
-        state = state_from(self.blueprint, self.natural(point))
+            return state_from(self.inputs, named)
+        state = state_from(self.inputs, self.natural(point))
         for name, index in self._logs.items():  # to the last digit, so that a resumed chain agrees
             state.values[index] = point[name]
         return state
@@ -85,7 +85,7 @@ class Target:
         new = dict(point)
         for name, index in self._logs.items():
             new[name] = np.array(state.values[index])
-        indicators = state.links[self.blueprint.pairs], state.links[-1, :-1], state.values[SEEDED]
+        indicators = state.links[self.inputs.pairs], state.links[-1, :-1], state.values[SEEDED]
         for name, value in zip(_INDICATORS, indicators, strict=True):
             if name in self._indicators:
                 new[name] = np.array(value, dtype=np.int64)
@@ -100,9 +100,9 @@ class Target:
         if self._user_terms is None:
             return 0.0
         assumed = log_prior(self.space, *state)
-        for cause in self.blueprint.specification.causes:
+        for cause in self.inputs.specification.causes:
             for detail in CAUSES[cause][1:]:
-                assumed += np.log(self.blueprint.anomaly_priors[detail][point[detail]]).sum()
+                assumed += np.log(self.inputs.anomaly_priors[detail][point[detail]]).sum()
         if self._owns_density:
             present, absent = self._density_shape(point)
             odds = float(point[_DENSITY])
@@ -117,18 +117,18 @@ class Target:
 
     def _anomalies(self, state: State, rng: np.random.Generator) -> Point:
         chosen = {}
-        for cause in self.blueprint.specification.causes:
+        for cause in self.inputs.specification.causes:
             switch, *details = CAUSES[cause]
             table = anomalies_of(state.values).astype(np.int64)
             chosen[switch] = table[VARIABLES.index(switch)]
             for name in details:
-                below = self.blueprint.anomaly_priors[name].cumsum()[:-1]
+                below = self.inputs.anomaly_priors[name].cumsum()[:-1]
                 fresh = below.searchsorted(rng.random(table.shape[1]), side="right")
                 chosen[name] = np.where(chosen[switch], table[VARIABLES.index(name)], fresh)
         return chosen
 
     def _density_shape(self, point: Point) -> tuple[float, float]:
-        present, absent = self.blueprint.density_shape
+        present, absent = self.inputs.density_shape
         count = point["links"].sum()
         return present + count, absent + len(point["links"]) - count
 
@@ -149,7 +149,7 @@ def require_own_likelihood(model: pm.Model) -> None:
 def compile_log_likelihood(model: pm.Model) -> Callable[[Point], float]:
     """The compiled counterpart of `model.compile_logp(vars=[model["counts"]])`."""
     target = Target(model)
-    likelihood = make_kernel(target.blueprint)
+    likelihood = make_kernel(target.inputs)
     return lambda point: log_likelihood(likelihood, *target.read(point))
 
 

@@ -1,4 +1,4 @@
-"""The causes that compete with a hidden spreader: for each region, a switch and its details.
+"""The causes that compete with a hidden source: for each region, a switch and its details.
 
 Every variable is a choice from a short list, with the same prior in each region. A detail
 matters only while its switch is on. Factors near 1 are left off the lists, because they would
@@ -38,11 +38,12 @@ CAUSES = {
     "reporting": VARIABLES[IRREGULAR:],
 }
 EXTRA_TRIPS, DIVERTED_TRIPS = 1, 2
-LOCAL_FACTORS = 2.0 ** (np.r_[-16:-2, 3:17] / 8)
-TRAVEL_FACTORS = 2.0 ** (np.r_[-12:-3, 4:13] / 4)
+LOCAL_FACTORS = 2.0 ** (np.r_[-16:-2, 3:17] / 8)  # from a quarter to four times
+TRAVEL_FACTORS = 2.0 ** (np.r_[-12:-3, 4:13] / 4)  # from an eighth to eight times
 
 _SHORTEST_CHANGE = 3  # steps; a briefer one is a batch of reports
 _TO_THE_EDGE = 0.25  # that a change is there from the start, and that it lasts to the end
+_TRAVEL_SPREAD = 1.5  # of a factor, in doublings; traffic varies more than transmission, at 1
 
 
 def anomaly_priors(
@@ -60,7 +61,7 @@ def anomaly_priors(
         (1 - _TO_THE_EDGE) * starts + _TO_THE_EDGE * (np.arange(n_steps) == 0),
         (1 - _TO_THE_EDGE) * brief + _TO_THE_EDGE * (lengths == n_steps),
         np.array([1 - on_a_link, on_a_link / 2, on_a_link / 2]),
-        _normalized(np.exp(-0.5 * (np.log2(TRAVEL_FACTORS) / 1.5) ** 2)),
+        _normalized(np.exp(-0.5 * (np.log2(TRAVEL_FACTORS) / _TRAVEL_SPREAD) ** 2)),
         np.full(n_regions + 1, 1 / (n_regions + 1)),
         np.array([1 - p_cause, p_cause]),
     )

@@ -11,7 +11,7 @@ from bayesdisc.models.metapopulation.observations import Snapshots, Totals
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 
 HIDDEN_BACKGROUND = 1e-12  # keeps a division defined where a node is empty
-_LEAST_SHARE = 0.05  # of a region's traffic, for the two ends' fluctuations to be tied
+_LEAST_SHARE = 0.05  # of a region's traffic, for the two ends' fluctuations to covary
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,11 @@ class Design:
     carried: FloatArray  # the next step belongs to the same total
     nothing_new: FloatArray  # the count of a region that holds its report back; −1 if none
     arrivals: FloatArray  # known imports
-    stray: FloatArray  # (node,): untraceable cases in a step
+    background: FloatArray  # (node,): untraceable cases in a step
     first: FloatArray  # (node,): the first prevalence, or for new cases its relative size
     first_seen: FloatArray
     order: IntArray  # the regions, largest first, so that their listed order does not matter
-    tied: FloatArray  # (region, region): may the prevalences of two linked regions covary?
+    covaries: FloatArray  # (region, region): may the prevalences of two linked regions covary?
 
     @property
     def stale(self) -> FloatArray:
@@ -56,9 +56,9 @@ def make_design(
         first, first_seen, nothing_new = data.first, data.first_seen, data.by_step(data.previous)
     else:
         first, first_seen, nothing_new = data.initial_shares, none[0], none
-    tied = np.ones((n_regions, n_regions), dtype=bool)
+    covaries = np.ones((n_regions, n_regions), dtype=bool)
     if traffic is not None:
-        tied = traffic > _LEAST_SHARE * traffic.sum(axis=1, keepdims=True)
+        covaries = traffic > _LEAST_SHARE * traffic.sum(axis=1, keepdims=True)
     return Design(
         prevalence=isinstance(data, Snapshots),
         step_length=data.step_length,
@@ -68,11 +68,11 @@ def make_design(
         carried=by_node(data.carried),
         nothing_new=by_node(nothing_new),
         arrivals=by_node(none if arrivals is None else arrivals),
-        stray=np.r_[np.full(n_regions, background), HIDDEN_BACKGROUND] * data.step_length,
+        background=np.r_[np.full(n_regions, background), HIDDEN_BACKGROUND] * data.step_length,
         first=by_node(first),
         first_seen=by_node(first_seen),
         order=np.argsort(-data.observed.sum(axis=0), kind="stable"),
-        tied=(tied | tied.T).astype(float),
+        covaries=(covaries | covaries.T).astype(float),
     )
 
 

@@ -31,7 +31,7 @@ from bayesdisc.numerics.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True)
-class Blueprint:
+class NetworkInputs:
     cases: Cases
     specification: Specification
     priors: dict[str, Prior]  # by role: transmission, beta, gamma, then what the model needs

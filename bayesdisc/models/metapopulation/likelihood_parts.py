@@ -1,9 +1,9 @@
-"""The two parts of a log likelihood that the ladder heats apart.
+"""The two parts of a log likelihood that the ladder tempers separately.
 
 One link more or less shifts a region's long-run share of cases by far more than its noise, which
-makes the posterior rugged. Heating the whole likelihood cures that, but melts the network too:
+makes the posterior rugged. Tempering the whole likelihood cures that, but melts the network too:
 the hot replicas settle for much noise and almost no travel, and tell the cold one nothing. So
-only the rugged part is heated much. Any split leaves the cold rung exact.
+only the rugged part is tempered much. Any split leaves the cold rung exact.
 
 - For new cases it is the later reports. The first ones show who filled whom, and how fast.
 - For prevalence it is the misfit of each region's summed residuals, in a few windows of time.
@@ -14,8 +14,8 @@ import numpy as np
 
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 
-SMOOTH, RUGGED = range(2)  # as the last axis of log likelihoods and of powers
-N_WINDOWS = 4
+SMOOTH, RUGGED = range(2)  # as the last axis of log likelihoods and of inverse temperatures
+N_WINDOWS = 4  # few, so that each sums many residuals
 _FADING = 0.2, 0.5  # shares of the whole period
 
 

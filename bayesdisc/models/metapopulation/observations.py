@@ -20,10 +20,10 @@ from bayesdisc.numerics.arrays import BoolArray, FloatArray, IntArray
 
 # The filter splits longer intervals, because it lets people travel only between steps.
 _LONGEST_STEP = 2.5
-_MOST_STEPS = 20_000
+_MOST_STEPS = 20_000  # a span that needs more is probably a wrong date
 # An interpolated count is trusted across a gap this long, or while it is this small.
 _LONGEST_BRIDGE = 7
-_NEGLIGIBLE_SHARE = 0.03
+_NEGLIGIBLE_SHARE = 0.03  # of the outbreak
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def to_levels(reports: Reports, smooth: int | None) -> Levels:
         raise InputError("Fewer than two reports are left to fit. Choose a longer window.")
     known = np.isfinite(level)
     level = _interpolate(level, days)
-    # A wild guess at one region's count would pass for a hidden spreader among its neighbors.
+    # A wild guess at one region's count would pass for a hidden source among its neighbors.
     guessed = _unbridged(known, days) & (level > FEW_CASES)
     guessed &= level > _NEGLIGIBLE_SHARE * level.sum(axis=1, keepdims=True)
     seen = known[1:] & known[:-1] & ~guessed[:-1].any(axis=1, keepdims=True)

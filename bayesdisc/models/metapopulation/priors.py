@@ -10,6 +10,8 @@ from bayesdisc.errors import InputError
 from bayesdisc.models.priors import NEARLY_ZERO, RANGE_SPREADS, Prior, as_prior, from_numbers
 from bayesdisc.numerics.arrays import FloatArray
 
+# Log-normal, as (name, log of the median, spread of the log). They are wide, so that the counts
+# decide wherever they can.
 DEFAULTS = {
     prior.name: prior
     for prior in (
@@ -31,6 +33,7 @@ DEFAULTS = {
     )
 }
 P_SEEDED = 0.5  # that the hidden node has cases at the first report
+# A shared border makes a link likely, and the counts can still refuse it.
 _P_NEIGHBORS_LINKED = 0.85
 
 
@@ -97,7 +100,7 @@ def density_shape(possible: int, expected: float) -> tuple[float, float]:
 
 
 def hidden_degree_prior(n_regions: int, mean_degree: float, p_hidden: float) -> FloatArray:
-    """The probability that the hidden spreader touches 0, 1, ... regions; 0 means none exists."""
+    """The probability that the hidden source touches 0, 1, ... regions; 0 means none exists."""
     shape = density_shape(n_regions - 1, max(mean_degree - 1, 0.5))
     further = stats.betabinom.pmf(np.arange(n_regions), n_regions - 1, *shape)
     return np.r_[1 - p_hidden, p_hidden * further]

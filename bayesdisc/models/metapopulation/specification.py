@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
@@ -17,12 +16,12 @@ class Specification:
     convert: bool  # take new cases as α × prevalence, as the paper does?
     moments: str = "exact"
     smooth: int | None = None
-    mean_degree: float = 2.5
+    mean_degree: float = 2.5  # the links that a region is expected to have
     prior_p_hidden: float = 0.5
     variance_floor: float = 0.25  # keeps the covariance of empty regions invertible
     background: float = 0.003  # cases a day in each region with no traceable source
     noisy: bool = False  # is the reporting in the model?
-    causes: tuple[str, ...] = ()  # those that compete with a hidden spreader
+    causes: tuple[str, ...] = ()  # those that compete with a hidden source
     prior_p_cause: float = 0.05  # of each, in each region
     weekdays: bool = False
 
@@ -55,23 +54,9 @@ PRESETS = {
         "surveillance", hidden=True, convert=False, noisy=True, causes=tuple(CAUSES), weekdays=True
     ),
 }
-DEFAULT_MODEL = "surveillance"
 
 
-def specify(model: Any, **settings: Any) -> Specification:
+def specify(model: str, **settings: Any) -> Specification:
     """A preset, with those settings changed that are not None."""
-    if not isinstance(model, str) or model not in PRESETS:
-        close = get_close_matches(str(model), PRESETS, n=1)
-        hint = f" Did you mean {close[0]!r}?" if close else ""
-        raise InputError(f"model must be one of {', '.join(PRESETS)}; got {model!r}.{hint}")
     changed = {name: value for name, value in settings.items() if value is not None}
     return replace(PRESETS[model], **changed)
-
-
-def require_surveillance(model: Any, arguments: dict[str, Any]) -> None:
-    """Refuse arguments that this model would ignore."""
-    given = [name for name, value in arguments.items() if value is not None]
-    if given and not specify(model).noisy:
-        raise InputError(
-            f"model={model!r} has no use for {' or '.join(given)}. Use model='surveillance'."
-        )

@@ -8,7 +8,7 @@ on, after the roles, with each anomaly variable for each region.
 import math
 
 from bayesdisc.models.metapopulation.anomalies import VARIABLES
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.numerics.jit import inlined, kernel
 
@@ -55,12 +55,12 @@ FORMS = ("alpha", "reproduction_number", "growth_rate")
 AS_ALPHA, AS_RATIO, AS_GROWTH = range(len(FORMS))
 
 
-def form_of(blueprint: Blueprint) -> int:
-    return FORMS.index(blueprint.priors["transmission"].name)
+def form_of(inputs: NetworkInputs) -> int:
+    return FORMS.index(inputs.priors["transmission"].name)
 
 
-def n_values(blueprint: Blueprint) -> int:
-    return len(ROLES) + blueprint.specification.noisy * len(VARIABLES) * blueprint.n_regions
+def n_values(inputs: NetworkInputs) -> int:
+    return len(ROLES) + inputs.specification.noisy * len(VARIABLES) * inputs.n_regions
 
 
 def anomalies_of(values: FloatArray) -> FloatArray:

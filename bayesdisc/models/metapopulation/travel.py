@@ -1,10 +1,10 @@
 """Travel in PyTensor: from links to the chance of being in each node after some time."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable
 from scipy.special import gammaln
 
 from bayesdisc.models.metapopulation.anomalies import DIVERTED_TRIPS, EXTRA_TRIPS, TRAVEL_FACTORS
@@ -14,7 +14,12 @@ from bayesdisc.numerics.arrays import FloatArray
 MOST_TRIPS = 32
 
 
-def routing(links: Any, hidden_links: Any, traffic: FloatArray | None, hidden_traffic: Any) -> Any:
+def routing(
+    links: TensorVariable,
+    hidden_links: TensorVariable,
+    traffic: FloatArray | None,
+    hidden_traffic: TensorVariable,
+) -> TensorVariable:
     """Where a traveler from each node goes; rows sum to 1. The hidden node, if any, is last."""
     if traffic is not None:
         weights = pt.as_tensor(traffic)
@@ -28,8 +33,11 @@ def routing(links: Any, hidden_links: Any, traffic: FloatArray | None, hidden_tr
 
 
 def adjusted_routing(
-    route: Any, appeal: FloatArray, mobility: FloatArray, values: Mapping[str, Any]
-) -> tuple[Any, Any]:
+    route: TensorVariable,
+    appeal: FloatArray,
+    mobility: FloatArray,
+    values: Mapping[str, TensorVariable],
+) -> tuple[TensorVariable, TensorVariable]:
     """The routing under populations and exceptions, and the factor on γ that goes with it.
 
     Everyone gets the clock of the most mobile node, and stays put on its spare ticks.
@@ -75,7 +83,9 @@ def outflows(traffic: FloatArray) -> FloatArray:
     return np.where(leaving > 0, leaving, leaving.mean())
 
 
-def whereabouts(route: Any, n_nodes: int, gamma: Any, times: FloatArray) -> Any:
+def transition_matrix(
+    route: TensorVariable, n_nodes: int, gamma: TensorVariable, times: FloatArray
+) -> TensorVariable:
     """exp(γ t (R − I)) for each time t: a Poisson number of trips along the routing R."""
     powers, stride = pt.stack([pt.eye(n_nodes), route]), route
     for _ in range(int(np.log2(MOST_TRIPS)) - 1):
@@ -88,6 +98,6 @@ def whereabouts(route: Any, n_nodes: int, gamma: Any, times: FloatArray) -> Any:
     return pt.tensordot(chances, powers, axes=1)
 
 
-def _bordered(matrix: Any, border: Any) -> Any:
+def _bordered(matrix: TensorVariable, border: TensorVariable) -> TensorVariable:
     last_row = pt.concatenate([border, pt.zeros(1)])
     return pt.concatenate([pt.concatenate([matrix, border[:, None]], axis=1), last_row[None, :]])

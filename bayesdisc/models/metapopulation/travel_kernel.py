@@ -13,7 +13,7 @@ from bayesdisc.models.metapopulation.anomalies import (
     TRAVEL_PARTNER,
     TRAVEL_SIZE,
 )
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.state import HIDDEN_TRAFFIC, anomaly
 from bayesdisc.models.metapopulation.travel import MOST_TRIPS, outflows, population_effects
 from bayesdisc.numerics.arrays import FloatArray, IntArray
@@ -21,7 +21,7 @@ from bayesdisc.numerics.jit import kernel
 from bayesdisc.numerics.neighbors import list_neighbors
 from bayesdisc.numerics.simd import DOZEN, aligned, fill_dozen, item, load_dozen, padded, put, store
 
-NEGLIGIBLE = 1e-12
+NEGLIGIBLE = 1e-12  # a probability that is lost in the rounding of a likelihood
 
 
 class Travel(NamedTuple):
@@ -41,17 +41,17 @@ class Travel(NamedTuple):
 _OUTFLOW, _APPEAL, _MOBILITY, _ROOT_DEGREE, _LEAVING = range(5)
 
 
-def make_travel(blueprint: Blueprint) -> Travel:
-    n, traffic = blueprint.n_regions + 1, blueprint.traffic
+def make_travel(inputs: NetworkInputs) -> Travel:
+    n, traffic = inputs.n_regions + 1, inputs.traffic
     by_node = np.zeros((5, n))
     by_node[_OUTFLOW, :-1] = 0 if traffic is None else outflows(traffic)
-    by_node[[_APPEAL, _MOBILITY]] = population_effects(blueprint.populations, traffic, n - 1)
+    by_node[[_APPEAL, _MOBILITY]] = population_effects(inputs.populations, traffic, n - 1)
     powers = aligned(MOST_TRIPS, n, padded(n, DOZEN))
     powers[0, :, :n] = np.eye(n)
     return Travel(
         traffic is not None,
         np.zeros((0, 0)) if traffic is None else np.ascontiguousarray(traffic, dtype=float),
-        blueprint.populations is not None,
+        inputs.populations is not None,
         by_node,
         np.zeros(n, dtype=np.int64),
         np.zeros((n, n), dtype=np.int64),
@@ -168,7 +168,7 @@ def raise_powers(travel: Travel, expected_trips: float, tolerance: float = NEGLI
 
 
 @kernel
-def whereabouts(
+def transition_matrix(
     travel: Travel, n_powers: int, expected_trips: float, scale: float, out: FloatArray
 ) -> None:
     """Write scale × exp(γ t (R − I)) to `out`, a (node, padded node) array."""

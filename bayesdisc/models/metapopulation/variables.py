@@ -6,6 +6,8 @@ from bayesdisc.sampling.convergence import DISCRETE, NUISANCE, Variable
 
 _NUISANCES = """link_density initial_mean initial_shape hidden_initial hidden_traffic
     hidden_transmission""".split()  # noqa: SIM905
+# Among hundreds of indicators, some have a large error by chance. One chain in four exceeds this
+# limit by being 0.5 away.
 _ONE_OF_MANY = Variable("discrete", largest_error=0.125)
 _NOT_JUDGED = Variable("discrete", largest_error=None)  # they mean little without another variable
 

@@ -299,17 +299,17 @@ def _eliminate_two_rows(k: MomentKernel, i: int, other: int) -> None:
 def _filter_hidden(k: MomentKernel) -> None:
     """Integrate out the hidden prevalence's deviation from its mean path."""
     sums = k.sums
-    shift = doubt = 0.0
+    shift = hidden_var = 0.0
     for time, slot in enumerate(k.slots):
         rb, bb, kept = sums[_RB, slot], sums[_BB, slot], sums[_KEPT, slot]
-        sums[_SPREAD, slot] = spread = 1 + doubt * bb
-        doubt /= spread
+        sums[_SPREAD, slot] = spread = 1 + hidden_var * bb
+        hidden_var /= spread
         pull = rb - shift * bb
-        sums[_RR, slot] -= shift * (rb + pull) + doubt * pull * pull
-        shift = kept * (shift + doubt * pull) + sums[_PUSH, slot]
-        doubt = kept * kept * doubt + sums[_NOISE, slot]
+        sums[_RR, slot] -= shift * (rb + pull) + hidden_var * pull * pull
+        shift = kept * (shift + hidden_var * pull) + sums[_PUSH, slot]
+        hidden_var = kept * kept * hidden_var + sums[_NOISE, slot]
         k.hidden[0, time] += shift
-        k.hidden[1, time] = doubt
+        k.hidden[1, time] = hidden_var
     stride = sums.shape[1]
     for slot in range(0, stride, WIDE):
         spreads = load_wide(sums, _SPREAD * stride + slot)

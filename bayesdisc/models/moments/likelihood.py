@@ -1,22 +1,27 @@
 """The Gaussian moment likelihood in PyTensor: each report given the one before."""
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable
 
 from bayesdisc.models.metapopulation.observations import Levels
 from bayesdisc.models.metapopulation.specification import Specification
-from bayesdisc.models.metapopulation.travel import whereabouts
+from bayesdisc.models.metapopulation.travel import transition_matrix
 
 MOST_NODES = 12  # of the quadrature in the exact covariance
 
 
 def observe_levels(
-    data: Levels, spec: Specification, route: Any, alpha: Any, beta: Any, gamma: Any, seed: Any
-) -> Any:
+    data: Levels,
+    spec: Specification,
+    route: TensorVariable,
+    alpha: TensorVariable,
+    beta: TensorVariable,
+    gamma: TensorVariable,
+    seed: TensorVariable,
+) -> TensorVariable:
     """Add `counts` to the model. `seed` is the hidden node's prevalence at the first report."""
     # Shapes are spelled out, because PyTensor takes seconds to infer them.
     n_times, n_regions = data.observed.shape
@@ -31,7 +36,7 @@ def observe_levels(
             [start, _hidden_mean_path(growth, start, seed, n_times)[:, None]], axis=1
         )
     mean = (start[:, :, None] * growth).sum(axis=1)[:, :n_regions]
-    covariance: Any = sum(
+    covariance: TensorVariable = sum(
         pt.tensordot(start * (group == index)[:, None], each, axes=1)
         for index, (_, each) in enumerate(transitions)
     )
@@ -49,7 +54,7 @@ def observe_levels(
 
     if spec.hidden:
         loading = growth[:, -1, :-1] * seen
-        shift, doubt = _filter_hidden(
+        shift, hidden_var = _filter_hidden(
             visible,
             data.observed - mean,
             loading,
@@ -59,7 +64,7 @@ def observe_levels(
             n_times,
         )
         mean = mean + shift[:, None] * loading
-        visible = visible + doubt[:, None, None] * loading[:, :, None] * loading[:, None, :]
+        visible = visible + hidden_var[:, None, None] * loading[:, :, None] * loading[:, None, :]
     return pm.MvNormal(
         "counts",
         mean,
@@ -70,18 +75,34 @@ def observe_levels(
     )
 
 
-def _exact(route: Any, n: int, alpha: Any, beta: Any, gamma: Any, interval: float) -> Any:
+def _exact(
+    route: TensorVariable,
+    n: int,
+    alpha: TensorVariable,
+    beta: TensorVariable,
+    gamma: TensorVariable,
+    interval: float,
+) -> TensorVariable:
     """See `bayesdisc.epidemic.moments.exact_transition`."""
     nodes, weights = np.polynomial.legendre.leggauss(MOST_NODES)
     times = interval * np.r_[(nodes + 1) / 2, 1.0]
-    means = pt.exp((alpha - beta) * times)[:, None, None] * whereabouts(route, n, gamma, times)
+    means = pt.exp((alpha - beta) * times)[:, None, None] * transition_matrix(
+        route, n, gamma, times
+    )
     mean, before, after = means[-1], means[:-1], means[:-1][::-1]
     pairs = after[:, :, :, None] * after[:, :, None, :]
     splits = pt.tensordot(weights[:, None, None] * before, pairs, axes=[[0, 2], [0, 1]])
     return mean, mean[:, :, None] * (np.eye(n) - mean[:, None, :]) + alpha * interval * splits
 
 
-def _first_order(route: Any, n: int, alpha: Any, beta: Any, gamma: Any, interval: float) -> Any:
+def _first_order(
+    route: TensorVariable,
+    n: int,
+    alpha: TensorVariable,
+    beta: TensorVariable,
+    gamma: TensorVariable,
+    interval: float,
+) -> TensorVariable:
     """See `bayesdisc.epidemic.moments.first_order_transition`."""
     identity = np.eye(n)
     here, there = identity[:, :, None], route[:, :, None]
@@ -91,7 +112,9 @@ def _first_order(route: Any, n: int, alpha: Any, beta: Any, gamma: Any, interval
     return mean, interval * ((alpha + beta) * stays + gamma * moves)
 
 
-def _hidden_mean_path(growth: Any, start: Any, seed: Any, n_times: int) -> Any:
+def _hidden_mean_path(
+    growth: TensorVariable, start: TensorVariable, seed: TensorVariable, n_times: int
+) -> TensorVariable:
     """The hidden prevalence expected at each report, from its seed and its neighbors' counts."""
     arrivals = (start * growth[:, :-1, -1]).sum(axis=1)
     later = pytensor.scan(
@@ -105,8 +128,14 @@ def _hidden_mean_path(growth: Any, start: Any, seed: Any, n_times: int) -> Any:
 
 
 def _filter_hidden(
-    covariance: Any, residual: Any, loading: Any, shared: Any, kept: Any, noise: Any, n_times: int
-) -> tuple[Any, Any]:
+    covariance: TensorVariable,
+    residual: TensorVariable,
+    loading: TensorVariable,
+    shared: TensorVariable,
+    kept: TensorVariable,
+    noise: TensorVariable,
+    n_times: int,
+) -> tuple[TensorVariable, TensorVariable]:
     """Kalman filter for h, the hidden prevalence less its mean path.
 
     The regions' residual is loading × h plus noise, and the next h is kept × h plus noise
@@ -119,18 +148,24 @@ def _filter_hidden(
     )
     products = (white[:, :, :, None] * white[:, :, None, :]).sum(axis=1)
 
-    def advance(dot: Any, kept: Any, noise: Any, shift: Any, doubt: Any) -> tuple[Any, Any]:
-        doubt = doubt / (1 + doubt * dot[1, 1])
-        shift = shift + doubt * (dot[0, 1] - shift * dot[1, 1])
+    def advance(
+        dot: TensorVariable,
+        kept: TensorVariable,
+        noise: TensorVariable,
+        shift: TensorVariable,
+        hidden_var: TensorVariable,
+    ) -> tuple[TensorVariable, TensorVariable]:
+        hidden_var = hidden_var / (1 + hidden_var * dot[1, 1])
+        shift = shift + hidden_var * (dot[0, 1] - shift * dot[1, 1])
         kept = kept - dot[1, 2]
-        return kept * shift + dot[0, 2], kept**2 * doubt + noise - dot[2, 2]
+        return kept * shift + dot[0, 2], kept**2 * hidden_var + noise - dot[2, 2]
 
     zero = pt.zeros((), dtype="float64")
-    shift, doubt = pytensor.scan(
+    shift, hidden_var = pytensor.scan(
         advance,
         sequences=[products, kept, noise],
         outputs_info=[zero, zero],
         n_steps=n_times,
         return_updates=False,
     )
-    return pt.concatenate([zero[None], shift[:-1]]), pt.concatenate([zero[None], doubt[:-1]])
+    return pt.concatenate([zero[None], shift[:-1]]), pt.concatenate([zero[None], hidden_var[:-1]])

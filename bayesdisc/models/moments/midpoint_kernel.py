@@ -55,7 +55,7 @@ class MidpointKernel(NamedTuple):
     window_of: IntArray  # by chunk of times
     summed: Sparse  # with a lane for each window
     summed_seen: FloatArray  # (node, window)
-    leniency: FloatArray  # (1,): the share of each region's steady imbalance that is forgiven
+    leniency: FloatArray  # (1,): the share of each region's steady imbalance that is discounted
 
 
 def make_midpoint_kernel(
@@ -112,7 +112,7 @@ def midpoint_log_likelihood(k: MidpointKernel, links: np.ndarray, values: FloatA
     scale = alpha if k.converted else 1.0
     _assemble(k, n_regions + exists, alpha + beta, gamma, scale)
     if k.leniency[0] > 0:
-        _forgive(k)
+        _discount_imbalance(k)
     plan(k.sparse)
     _sum_windows(k)
     eliminate(k.sparse, k.seen, False)
@@ -234,7 +234,7 @@ def _assemble(k: MidpointKernel, n_active: int, events: float, gamma: float, sca
 
 
 @kernel
-def _forgive(k: MidpointKernel) -> None:
+def _discount_imbalance(k: MidpointKernel) -> None:
     """Take out of each region's residuals what a growth rate of its own would explain."""
     rows, (n, width) = k.sparse.rows, k.seen.shape
     for i in range(n - 1):

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisc.models.metapopulation.travel_kernel import Travel, whereabouts
+from bayesdisc.models.metapopulation.travel_kernel import Travel, transition_matrix
 from bayesdisc.models.moments.likelihood import MOST_NODES
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 from bayesdisc.numerics.jit import inlined, kernel
 from bayesdisc.numerics.simd import DOZEN, aligned, item, load_dozen, padded, put, store
 
-_TOLERANCE = 3e-9
+_TOLERANCE = 3e-9  # of the quadrature, to agree with the PyMC model
 
 
 class Covariances(NamedTuple):
@@ -101,7 +101,7 @@ def exact_moments(
     means, pairs, places, width = rule.means, rule.pairs, rule.places, mean.shape[1]
     for node in range(n_nodes + 1):
         time = interval * (rule.nodes[n_nodes, node] if node < n_nodes else 1.0)
-        whereabouts(travel, n_powers, gamma * time, math.exp((alpha - beta) * time), mean)
+        transition_matrix(travel, n_powers, gamma * time, math.exp((alpha - beta) * time), mean)
         for i in range(n):
             for p in range(n):
                 put(means, node * mean.size + i * width + p, item(mean, p * width + i))

@@ -15,7 +15,7 @@ from bayesdisc.errors import FitWarning, InputError
 from bayesdisc.models.graph_mcmc.annealing import anneal, rate_directions
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.space import State, state_from
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.priors import prior_or_default
 from bayesdisc.models.metapopulation.specification import Specification, specify
 from bayesdisc.models.metapopulation.state import BETA, GAMMA, TRANSMISSION
@@ -25,11 +25,11 @@ from bayesdisc.simulation.arguments import require_amount, require_whole
 from bayesdisc.summaries.statistics import mid_body, tail_end, z_moments
 from bayesdisc.summaries.thresholds import checked_thresholds
 
-_PAPER_THRESHOLDS = {"chauvenet_density": -3.5}
-_FIRST_DEGREE = 4
+_PAPER_THRESHOLDS = {"chauvenet_density": -3.5}  # on the scale of the paper's tables
+_FIRST_DEGREE = 4  # of the random graph from which an anneal starts
 _HEAT_PER_REPORT = 0.3  # a wrong link costs log likelihood in proportion to the reports
-_CLIMBING_MOVES = 600
-_SAME_MAXIMUM = 1.0
+_CLIMBING_MOVES = 600  # of the rates alone, after the links are frozen
+_SAME_MAXIMUM = 1.0  # in log likelihood; anneals that end closer are taken to agree
 
 
 @dataclass(frozen=True)
@@ -81,31 +81,31 @@ def paper_baseline(
         raise InputError("variance_floor must be above 0, or an empty region has no z-score.")
     settings = {"moments": "first_order", "smooth": smooth, "variance_floor": variance_floor}
     rates = {"alpha": alpha, "beta": beta, "gamma": gamma}
-    blueprint = _blueprint(cases, rates, links, specify("paper", **settings))
+    inputs = _inputs(cases, rates, links, specify("paper", **settings))
     limits = checked_thresholds(thresholds, hidden=False) or _PAPER_THRESHOLDS
     require_whole(1, moves=moves, anneals=anneals)
     if not isinstance(random_seed, np.random.Generator | None):
         require_whole(0, random_seed=random_seed)
     rng = np.random.default_rng(random_seed)
 
-    kernel = make_kernel(blueprint)
-    tries = anneals if blueprint.links is None else 1
-    states = [_maximize(blueprint, kernel, moves, rng) for _ in range(tries)]
+    kernel = make_kernel(inputs)
+    tries = anneals if inputs.links is None else 1
+    states = [_maximize(inputs, kernel, moves, rng) for _ in range(tries)]
     heights = [log_likelihood(kernel, *state) for state in states]
     best = states[np.argmax(heights)]
-    data: Any = blueprint.observations
-    summary = _summary(*z_scores(blueprint, data, best), limits, cases.regions)
+    data: Any = inputs.observations
+    summary = _summary(*z_scores(inputs, data, best), limits, cases.regions)
     heights.sort(reverse=True)
-    for doubt in _doubts(heights, summary):
-        warnings.warn(doubt, FitWarning, stacklevel=2)
+    for warning in _warnings(heights, summary):
+        warnings.warn(warning, FitWarning, stacklevel=2)
     fitted = np.exp(best.values[[TRANSMISSION, BETA, GAMMA]]).tolist()
     network = pd.DataFrame(best.links[:-1, :-1].astype(int), cases.regions, cases.regions)
     return Baseline(summary, fitted[0], fitted[1], fitted[2], network, heights)
 
 
-def _blueprint(
+def _inputs(
     cases: Cases, rates: dict[str, Any], links: Any, specification: Specification
-) -> Blueprint:
+) -> NetworkInputs:
     """Its priors only say which rates are fixed, and where the others start."""
     require_cases(cases)
     cases.require_enough()
@@ -118,19 +118,19 @@ def _blueprint(
     priors = {name: prior_or_default(name, rate) for name, rate in rates.items()}
     priors = {"transmission": priors.pop("alpha"), **priors}
     known = None if links is None else read_matrix(links, cases.regions, what="links").astype(int)
-    return Blueprint(cases, specification, priors, known, None)
+    return NetworkInputs(cases, specification, priors, known, None)
 
 
-def _maximize(blueprint: Blueprint, kernel: Any, moves: int, rng: np.random.Generator) -> State:
+def _maximize(inputs: NetworkInputs, kernel: Any, moves: int, rng: np.random.Generator) -> State:
     """Anneal the links down to a temperature of 1, then climb the rates on the best of them."""
-    n = blueprint.n_regions
+    n = inputs.n_regions
     first = random_links(n, _FIRST_DEGREE, rng, connected=False)
-    links, values = state_from(blueprint, {"links": first[blueprint.pairs]})
+    links, values = state_from(inputs, {"links": first[inputs.pairs]})
     best, trial = links.copy(), links.copy()
-    directions = rate_directions([not prior.fixed for prior in blueprint.priors.values()])
+    directions = rate_directions([not prior.fixed for prior in inputs.priors.values()])
     affinity = (1 - np.eye(n)) / (n - 1)
-    if blueprint.links is None:
-        hottest = max(_HEAT_PER_REPORT * len(blueprint.times), 1.0)
+    if inputs.links is None:
+        hottest = max(_HEAT_PER_REPORT * len(inputs.times), 1.0)
         cooling = np.geomspace(hottest, 1.0, moves)
         anneal(kernel, links, values, trial, best, affinity, directions, cooling, rng)
     anneal(kernel, best, values, trial, links, affinity, directions, np.zeros(_CLIMBING_MOVES), rng)
@@ -148,18 +148,18 @@ def _summary(
     return table.sort_values("chauvenet_density", kind="stable")
 
 
-def _doubts(heights: list[float], summary: pd.DataFrame) -> list[str]:
-    doubts = []
+def _warnings(heights: list[float], summary: pd.DataFrame) -> list[str]:
+    reasons = []
     if len(heights) > 1 and heights[0] - heights[1] > _SAME_MAXIMUM:
-        doubts.append(
+        reasons.append(
             f"The best anneal ended {heights[0] - heights[1]:.1f} above the next in log "
             "likelihood, so the maximum may have been missed. Raise moves or anneals."
         )
     if summary["flagged"].mean() > 0.5:
-        doubts.append(
+        reasons.append(
             "Most regions are flagged. With fixed thresholds, large or noisy counts do that "
-            "without any hidden spreader. Use discover, which calibrates its thresholds."
+            "without any hidden source. Use discover, which calibrates its thresholds."
         )
     if unscored := summary.index[summary["chauvenet"].isna()].tolist():
-        doubts.append(f"No verdict for want of two successive reports: {', '.join(unscored)}.")
-    return doubts
+        reasons.append(f"No verdict for want of two successive reports: {', '.join(unscored)}.")
+    return reasons

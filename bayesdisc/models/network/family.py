@@ -15,8 +15,8 @@ from bayesdisc.geography import looks_like_countries
 from bayesdisc.models.attachment import attached
 from bayesdisc.models.graph_mcmc.driver import fitting_mode, sample_posterior
 from bayesdisc.models.graph_mcmc.mode import find_mode
-from bayesdisc.models.metapopulation.attachment import blueprint_of
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.attachment import network_inputs
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.priors import (
     DEFAULTS,
     missed_per_case,
@@ -34,14 +34,14 @@ from bayesdisc.models.network.findings.examination import examine
 from bayesdisc.models.network.findings.parameters import parameter_table, prior_draws
 from bayesdisc.models.network.pymc_model import assemble
 from bayesdisc.models.network.reweighting import reweighted
-from bayesdisc.models.network.saved_inputs import refit_arguments, restored_blueprint
+from bayesdisc.models.network.saved_inputs import refit_arguments, restored_inputs
 from bayesdisc.models.network.true_graph import shortfall
 from bayesdisc.models.network.user_inputs import known_geography, known_priors
 from bayesdisc.models.network.warnings import (
-    doubts_about_counts,
-    doubts_about_fit,
-    doubts_about_routes,
     remarks,
+    warnings_about_counts,
+    warnings_about_fit,
+    warnings_about_routes,
 )
 from bayesdisc.models.priors import describe_priors
 from bayesdisc.models.protocol import OtherPrior, Saved, Summary
@@ -129,25 +129,27 @@ class NetworkFamily:
             cases, spec, options.travel is not None, options.reporting_fraction, options.priors
         )
         known = options.some("links travel adjacency populations imported")
-        return assemble(Blueprint(cases, spec, rates | others, *known_geography(cases, **known)))
+        return assemble(
+            NetworkInputs(cases, spec, rates | others, *known_geography(cases, **known))
+        )
 
     def cases_of(self, model: pm.Model) -> Cases | None:
         made = attached(model)
-        ours = isinstance(made, Blueprint) and made.specification.name == self.name
+        ours = isinstance(made, NetworkInputs) and made.specification.name == self.name
         return made.cases if ours else None
 
     def describe(self, model: pm.Model, estimate: str, thresholds: Any) -> dict[str, Any]:
-        blueprint = blueprint_of(model)
-        specification = asdict(blueprint.specification)
+        inputs = network_inputs(model)
+        specification = asdict(inputs.specification)
         del specification["name"]
-        known = {"links": blueprint.links, "travel": blueprint.traffic}
+        known = {"links": inputs.links, "travel": inputs.traffic}
         for name in ("adjacency", "populations", "imported"):
-            known[name] = getattr(blueprint, name)
+            known[name] = getattr(inputs, name)
         return {
             "specification": {key: np.array(each).tolist() for key, each in specification.items()},
-            **describe_priors(blueprint.priors.values()),
+            **describe_priors(inputs.priors.values()),
             **{name: None if table is None else table.tolist() for name, table in known.items()},
-            "thresholds": checked_thresholds(thresholds, blueprint.hidden),
+            "thresholds": checked_thresholds(thresholds, inputs.hidden),
         }
 
     def sample(
@@ -162,30 +164,30 @@ class NetworkFamily:
     def summarize(
         self, model: pm.Model, draws: Draws, settings: Mapping[str, Any], rng: np.random.Generator
     ) -> Summary:
-        blueprint, posterior = blueprint_of(model), draws.posterior
+        inputs, posterior = network_inputs(model), draws.posterior
         with fitting_mode(model):
             at_mode = settings["estimate"] == "map" and model.free_RVs
             best = find_mode(model, posterior) if at_mode else posterior
         with threadpool_limits(1):  # threads only slow such small matrices down
             findings, log_likelihood, checks = examine(
-                blueprint, posterior, best, settings["thresholds"], rng
+                inputs, posterior, best, settings["thresholds"], rng
             )
-        prior = prior_draws(blueprint, rng)
-        parameters = parameter_table(blueprint, posterior, prior, best)
+        prior = prior_draws(inputs, rng)
+        parameters = parameter_table(inputs, posterior, prior, best)
 
-        coords = {"time": blueprint.times, "region": blueprint.cases.regions}
-        counts = ("time", "region"), blueprint.observations.observed
+        coords = {"time": inputs.times, "region": inputs.cases.regions}
+        counts = ("time", "region"), inputs.observations.observed
         groups = {"posterior": best, "log_likelihood": log_likelihood, "prior": prior}
         groups |= {"observed_data": xr.Dataset({"counts": counts}, coords)}
         groups |= {"sample_stats": draws.sample_stats} if best is posterior else {}
-        reasons = doubts_about_fit(draws.diagnostics, parameters, checks)
-        reasons += doubts_about_counts(blueprint) + doubts_about_routes(blueprint, findings)
-        notes = remarks(blueprint, parameters, checks)
-        notes += [_TRY_THE_WORLD] * looks_like_countries(blueprint.cases.regions)
+        reasons = warnings_about_fit(draws.diagnostics, parameters, checks)
+        reasons += warnings_about_counts(inputs) + warnings_about_routes(inputs, findings)
+        notes = remarks(inputs, parameters, checks)
+        notes += [_TRY_THE_WORLD] * looks_like_countries(inputs.cases.regions)
         return Summary(groups, findings, parameters, checks, reasons, notes)
 
     def other_priors(self, result: Saved) -> dict[str, OtherPrior]:
-        fitted, posterior = restored_blueprint(result), result._groups["posterior"]
+        fitted, posterior = restored_inputs(result), result._groups["posterior"]
         return {
             name: OtherPrior(
                 partial(reweighted, posterior, fitted, other), partial(assemble, other)

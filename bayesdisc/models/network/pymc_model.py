@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable
 
 from bayesdisc.epidemic.travel import links_from_pairs
 from bayesdisc.models.attachment import attach, building
 from bayesdisc.models.count_filter.likelihood import observe_totals
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.observations import Levels, Totals
 from bayesdisc.models.metapopulation.priors import (
     P_SEEDED,
@@ -21,36 +22,36 @@ from bayesdisc.models.metapopulation.travel import (
     adjusted_routing,
     population_effects,
     routing,
-    whereabouts,
+    transition_matrix,
 )
 from bayesdisc.models.moments.likelihood import observe_levels
 from bayesdisc.models.surveillance.likelihood import observe_reports
 from bayesdisc.numerics.arrays import FloatArray
 
 
-def assemble(blueprint: Blueprint) -> pm.Model:
+def assemble(inputs: NetworkInputs) -> pm.Model:
     with building() as model:
         alone = not model.named_vars
-        model.add_coords(blueprint.coords())
-        values = {role: prior.add_to(model) for role, prior in blueprint.priors.items()}
-        transmission_name = blueprint.priors["transmission"].name
+        model.add_coords(inputs.coords())
+        values = {role: prior.add_to(model) for role, prior in inputs.priors.items()}
+        transmission_name = inputs.priors["transmission"].name
         alpha = infection_rate(transmission_name, values["transmission"], values["beta"])
         if transmission_name != "alpha":
-            varies = not (blueprint.priors["transmission"].fixed and blueprint.priors["beta"].fixed)
+            varies = not (inputs.priors["transmission"].fixed and inputs.priors["beta"].fixed)
             alpha = pm.Deterministic("alpha", alpha) if varies else alpha
         rates = alpha, values["beta"], values["gamma"]
 
         hidden_links = seed = None
-        if blueprint.hidden:
-            hidden_links = _hidden_links(blueprint.hidden_degree_prior)
+        if inputs.hidden:
+            hidden_links = _hidden_links(inputs.hidden_degree_prior)
             values["hidden_seeded"] = pm.Bernoulli("hidden_seeded", P_SEEDED)
             seed = values["hidden_seeded"] * values["hidden_initial"]
-        links = _links(blueprint)
-        route = routing(links, hidden_links, blueprint.traffic, values.get("hidden_traffic"))
+        links = _links(inputs)
+        route = routing(links, hidden_links, inputs.traffic, values.get("hidden_traffic"))
 
-        data, spec = blueprint.observations, blueprint.specification
+        data, spec = inputs.observations, inputs.specification
         if spec.noisy:
-            counts = _observe_surveillance(blueprint, values | {"alpha": alpha}, route, links)
+            counts = _observe_surveillance(inputs, values | {"alpha": alpha}, route, links)
         elif isinstance(data, Levels):
             counts = observe_levels(data, spec, route, *rates, seed)
         else:
@@ -59,47 +60,50 @@ def assemble(blueprint: Blueprint) -> pm.Model:
             variance = initial + initial**2 / values["initial_shape"]
             initial, variance = pt.join(0, initial, [seed]), pt.join(0, variance, [0.0])
             counts = observe_totals(data, spec, route, rates, initial, variance)
-    attach(blueprint, model, counts, alone)
+    attach(inputs, model, counts, alone)
     return model
 
 
 def _observe_surveillance(
-    blueprint: Blueprint, values: dict[str, Any], route: Any, links: Any
-) -> Any:
-    for name, chances in blueprint.anomaly_priors.items():
+    inputs: NetworkInputs,
+    values: dict[str, TensorVariable],
+    route: TensorVariable,
+    links: TensorVariable,
+) -> TensorVariable:
+    for name, chances in inputs.anomaly_priors.items():
         values[name] = pm.Categorical(name, chances, dims="region")
-    design, n_regions = blueprint.design, blueprint.n_regions
-    effects = population_effects(blueprint.populations, blueprint.traffic, n_regions)
+    design, n_regions = inputs.design, inputs.n_regions
+    effects = population_effects(inputs.populations, inputs.traffic, n_regions)
     route, speed = adjusted_routing(route, *effects, values)
     step = np.array([design.step_length])
-    travel = whereabouts(route, n_regions + 1, values["gamma"] * speed, step)[0]
-    return observe_reports(design, blueprint.specification.variance_floor, values, travel, links)
+    travel = transition_matrix(route, n_regions + 1, values["gamma"] * speed, step)[0]
+    return observe_reports(design, inputs.specification.variance_floor, values, travel, links)
 
 
-def _links(blueprint: Blueprint) -> Any:
-    if blueprint.links is not None:
-        return pt.as_tensor(blueprint.links)
-    n = blueprint.n_regions
-    if blueprint.adjacency is None:
-        density = pm.Beta("link_density", *blueprint.density_shape)
+def _links(inputs: NetworkInputs) -> TensorVariable:
+    if inputs.links is not None:
+        return pt.as_tensor(inputs.links)
+    n = inputs.n_regions
+    if inputs.adjacency is None:
+        density = pm.Beta("link_density", *inputs.density_shape)
     else:
-        density = link_chances(blueprint.adjacency)[blueprint.pairs]
+        density = link_chances(inputs.adjacency)[inputs.pairs]
     links = pm.Bernoulli("links", density, dims="pair")
     pair_of = links_from_pairs(np.arange(n * (n - 1) // 2), n)
     return links[pair_of] * (1 - np.eye(n))
 
 
-def _hidden_links(degree_prior: FloatArray) -> Any:
-    """Draw how many regions the hidden node touches, then which. None means no spreader."""
+def _hidden_links(degree_prior: FloatArray) -> TensorVariable:
+    """Draw how many regions the hidden node touches, then which. None means no hidden source."""
     n = len(degree_prior) - 1
     each_set = log_prior_of_each_set(degree_prior)
 
-    def dist(size: Any) -> Any:
+    def dist(size: Any) -> TensorVariable:
         return (pt.argsort(pm.Uniform.dist(shape=n)) < pm.Categorical.dist(degree_prior)).astype(
             "int64"
         )
 
-    def logp(value: Any) -> Any:
+    def logp(value: TensorVariable) -> TensorVariable:
         binary = pt.all(pt.eq(value, 0) | pt.eq(value, 1), axis=-1)
         return pt.switch(binary, pt.as_tensor(each_set)[pt.clip(value.sum(axis=-1), 0, n)], -np.inf)
 

@@ -10,17 +10,17 @@ import xarray as xr
 from scipy import stats
 from scipy.special import expit, logsumexp
 
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.protocol import Estimate
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.sampling.convergence import probability_error
 from bayesdisc.sampling.weights import effective_draws, importance_weights
 from bayesdisc.summaries.bands import NORMAL_REACH
 
-_FEWEST_EFFECTIVE_DRAWS = 50
+_FEWEST_EFFECTIVE_DRAWS = 50  # with fewer, a probability's error passes 0.07
 _NEVER_DRAWN = 3.0  # n independent draws miss a share of 3/n one time in twenty
 _FAVORED = 0.9  # the quantile of the new prior's own weights that an unseen state is allowed
-_PRIOR_DRAWS = 2000
+_PRIOR_DRAWS = 2000  # enough for that quantile
 
 
 class _Choice(NamedTuple):
@@ -35,7 +35,7 @@ class _Choice(NamedTuple):
         return random_state.choice(len(self.args), size, p=self.args / self.args.sum())
 
 
-def reweighted(posterior: xr.Dataset, old: Blueprint, new: Blueprint) -> Estimate:
+def reweighted(posterior: xr.Dataset, old: NetworkInputs, new: NetworkInputs) -> Estimate:
     links = posterior["hidden_links"].to_numpy()
     changed, drawn = _changes(posterior, old, new)
     log_ratio = _log_ratio(changed, drawn, links.shape[:2])
@@ -61,7 +61,7 @@ def reweighted(posterior: xr.Dataset, old: Blueprint, new: Blueprint) -> Estimat
 
 
 def _changes(
-    posterior: xr.Dataset, old: Blueprint, new: Blueprint
+    posterior: xr.Dataset, old: NetworkInputs, new: NetworkInputs
 ) -> tuple[dict[str, tuple[Any, Any]], dict[str, np.ndarray]]:
     """The old and new form of each factor that differs, and the draws of its variable."""
     drawn = {str(name): each.to_numpy() for name, each in posterior.items()}
@@ -75,16 +75,16 @@ def _changes(
     return changed, drawn
 
 
-def _factors(blueprint: Blueprint) -> dict[str, Any]:
+def _factors(inputs: NetworkInputs) -> dict[str, Any]:
     """The independent factors of the prior that an alternative can change, by variable."""
     factors: dict[str, Any] = {
         prior.name: stats.lognorm(prior.spread, 0, np.exp(prior.center))
-        for prior in blueprint.priors.values()
+        for prior in inputs.priors.values()
         if not prior.fixed
     }
-    factors["link_density"] = stats.beta(*blueprint.density_shape)
-    factors["hidden_degree"] = _Choice(blueprint.hidden_degree_prior)
-    return factors | {name: _Choice(chances) for name, chances in blueprint.anomaly_priors.items()}
+    factors["link_density"] = stats.beta(*inputs.density_shape)
+    factors["hidden_degree"] = _Choice(inputs.hidden_degree_prior)
+    return factors | {name: _Choice(chances) for name, chances in inputs.anomaly_priors.items()}
 
 
 def _log_ratio(
@@ -99,7 +99,7 @@ def _log_ratio(
 def _unseen_weight(changed: dict[str, tuple[Any, Any]], drawn: dict[str, np.ndarray]) -> float:
     """The log weight allowed to what was never drawn: a state that the new prior favors.
 
-    States with and without a spreader are taken apart, so that the rarer kind is not missed.
+    States with and without a hidden source are taken apart, so that the rarer kind is not missed.
     """
     rng, shape = np.random.default_rng(0), (_PRIOR_DRAWS,)
     states = {

@@ -1,4 +1,4 @@
-"""The blueprint of a finished fit, from the settings that its result carries."""
+"""The inputs of a finished fit, from the settings that its result carries."""
 
 from collections.abc import Collection
 from dataclasses import asdict
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import norm
 
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.priors import DEFAULTS
 from bayesdisc.models.metapopulation.specification import PRESETS, Specification
 from bayesdisc.models.priors import NOISE, Prior, saved_prior
@@ -15,11 +15,11 @@ from bayesdisc.models.protocol import Saved
 from bayesdisc.numerics.arrays import FloatArray
 
 _TRANSMISSION = ("alpha", "reproduction_number", "growth_rate")
-_OF_THE_SPREADER = ("hidden_initial", "hidden_transmission")
+_OF_THE_HIDDEN_SOURCE = ("hidden_initial", "hidden_transmission")
 _ARRAYS = ("links", "travel", "adjacency", "populations", "imported")
 
 
-def restored_blueprint(result: Saved) -> Blueprint:
+def restored_inputs(result: Saved) -> NetworkInputs:
     """A user's own distributions are not saved, so they are missing from its `priors`."""
     settings = result.settings
     priors = {
@@ -30,7 +30,7 @@ def restored_blueprint(result: Saved) -> Blueprint:
     links, travel, adjacency, populations, imported = (
         None if settings.get(name) is None else np.array(settings[name], float) for name in _ARRAYS
     )
-    return Blueprint(
+    return NetworkInputs(
         result.cases,
         Specification(settings["model"], **settings["specification"]),
         priors,
@@ -67,7 +67,7 @@ def refit_arguments(
             arguments[name] = known.tolist()
     if result.settings.get("adjacency") is not None:
         arguments["adjacency"] = result.settings["adjacency"]
-    priors = _own_priors(result, _OF_THE_SPREADER + (NOISE if same_reporting else ()))
+    priors = _own_priors(result, _OF_THE_HIDDEN_SOURCE + (NOISE if same_reporting else ()))
     return arguments | ({"priors": priors} if priors else {})
 
 

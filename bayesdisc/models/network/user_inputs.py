@@ -1,4 +1,4 @@
-"""What a user knows besides the rates, checked and put in the form that a blueprint holds."""
+"""What a user knows besides the rates, checked and put in the form that the inputs hold."""
 
 from collections.abc import Mapping
 from difflib import get_close_matches

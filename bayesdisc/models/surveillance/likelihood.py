@@ -1,4 +1,4 @@
-"""The filter that predicts each report from the earlier ones; docs/method.md has its equations.
+"""The filter that predicts each report from the earlier ones, in PyTensor.
 
 Each node carries the mean and variance of its prevalence, counted as it would be reported. All
 share a factor on transmission, which drifts, and a weekday pattern. The filter learns those as
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable
 
 from bayesdisc.models.count_filter.likelihood import LEAST_PREVALENCE
 from bayesdisc.models.metapopulation.anomalies import LOCAL_FACTORS
@@ -27,57 +28,63 @@ from bayesdisc.models.surveillance.reporting import (
 )
 
 PRIOR_HOLDS, PRIOR_REPORTS = 0.3, 4.0  # an irregular region's record before any is seen
-# These keep the drifting factor sane through long spells with few cases.
-MOST_PACE_DOUBT, LEAST_PACE, MOST_PACE, LEAST_CHANGE = 0.5, 0.02, 50.0, 0.2
+# These keep the multiplier in range through long periods with few cases.
+MOST_MULTIPLIER_VAR, LEAST_MULTIPLIER, MOST_MULTIPLIER, LEAST_CHANGE = 0.5, 0.02, 50.0, 0.2
 # After a batch: the share of its excess cases taken as infectious, and the added relative
 # variance, without which a true leap in cases would pass for a batch every day.
-BATCH_INFECTIOUS, BATCH_DOUBT = 0.5, 0.25
+BATCH_INFECTIOUS, BATCH_VARIANCE = 0.5, 0.25
 
 
-class _Belief(NamedTuple):
-    level: Any  # by node, as is all down to `reports`
-    doubt: Any
-    pending: Any  # cases expected since the last report
-    pending_excess: Any  # their variance, beyond Poisson
-    covariance: Any  # of those and the level
-    holds: Any
-    reports: Any
-    pace: Any  # the factor on transmission
-    pace_doubt: Any
-    leverage: Any  # the share of prevalence that is owed to `pace` since the last report
-    weekdays: Any
-    weekday_doubts: Any
+class FilterState(NamedTuple):
+    """Moments of the latent state, given the reports so far."""
+
+    prevalence_mean: TensorVariable  # by node, as is all down to `reports`
+    prevalence_var: TensorVariable
+    pending: TensorVariable  # cases expected since the last report
+    pending_excess: TensorVariable  # their variance, beyond Poisson
+    covariance: TensorVariable  # of those and the prevalence
+    holds: TensorVariable
+    reports: TensorVariable
+    multiplier_mean: TensorVariable  # the transmission multiplier, which all nodes share
+    multiplier_var: TensorVariable
+    loading: TensorVariable  # of prevalence on the multiplier, since the last report
+    weekdays: TensorVariable
+    weekday_vars: TensorVariable
 
 
 class _Terms(NamedTuple):
     """What is the same at every step."""
 
-    infected: Any  # by one person in a step
-    mixing: Any  # travel and recovery
-    fraction: Any
-    clumping: Any
-    dispersion: Any  # this and the next three are variances
-    shock: Any
-    drift: Any
-    volatility: Any
-    irregular: Any
+    infected: TensorVariable  # by one person in a step
+    mixing: TensorVariable  # travel and recovery
+    fraction: TensorVariable
+    clumping: TensorVariable
+    dispersion: TensorVariable  # this and the next three are variances
+    shock: TensorVariable
+    drift: TensorVariable
+    volatility: TensorVariable
+    irregular: TensorVariable
 
 
 class _Step(NamedTuple):
-    count: Any
-    seen: Any
-    carried: Any
-    nothing_new: Any
-    arrivals: Any
-    all_stale: Any
-    weekday: Any  # one-hot
-    factor: Any  # on each node's transmission
+    count: TensorVariable
+    seen: TensorVariable
+    carried: TensorVariable
+    nothing_new: TensorVariable
+    arrivals: TensorVariable
+    all_stale: TensorVariable
+    weekday: TensorVariable  # one-hot
+    factor: TensorVariable  # on each node's transmission
 
 
 def observe_reports(
-    design: Design, floor: float, values: Mapping[str, Any], travel: Any, links: Any
-) -> Any:
-    """Add `counts` to the model. `travel` gives each node's whereabouts after a step."""
+    design: Design,
+    floor: float,
+    values: Mapping[str, TensorVariable],
+    travel: TensorVariable,
+    links: TensorVariable,
+) -> TensorVariable:
+    """Add `counts` to the model. `travel` gives each node's transition_matrix after a step."""
     n_steps, n_nodes = design.counts.shape
     length = design.step_length
     terms = _Terms(
@@ -95,11 +102,11 @@ def observe_reports(
     weekdays = np.eye(7)[np.arange(n_steps) % 7]
     steps = _Step(*tables, design.all_stale, weekdays, _transmission_factors(design, values))
 
-    def advance(*arguments: Any) -> tuple[Any, ...]:
+    def advance(*arguments: TensorVariable) -> tuple[TensorVariable, ...]:
         first, last = len(_Step._fields), -len(_Terms._fields)
         parts = (
             _Step(*arguments[:first]),
-            _Belief(*arguments[first:last]),
+            FilterState(*arguments[first:last]),
             _Terms(*arguments[last:]),
         )
         return (_prevalence_step if design.prevalence else _new_cases_step)(design, floor, *parts)
@@ -107,7 +114,7 @@ def observe_reports(
     *_, mean, variance, shared, p_hold, lost = pytensor.scan(
         advance,
         sequences=[_float(each) for each in steps],
-        outputs_info=[*map(_float, _first_belief(design, values, terms, travel)), *[None] * 5],
+        outputs_info=[*map(_float, _initial_state(design, values, terms, travel)), *[None] * 5],
         non_sequences=[_float(each) for each in terms],
         n_steps=n_steps,
         return_updates=False,
@@ -128,15 +135,17 @@ def observe_reports(
     options = {"observed": design.counts[cells], "shape": zeros.shape, "dims": ("time", "region")}
     if not design.prevalence:
         return ReportedCases("counts", packed, **options)
-    ties = lost[cells][:, :, None] * terms.mixing[:-1, :-1] * links * design.tied
-    return ReportedPrevalence("counts", packed, ties + ties.swapaxes(1, 2), **options)
+    link_covariance = lost[cells][:, :, None] * terms.mixing[:-1, :-1] * links * design.covaries
+    return ReportedPrevalence(
+        "counts", packed, link_covariance + link_covariance.swapaxes(1, 2), **options
+    )
 
 
-def _float(value: Any) -> Any:
+def _float(value: Any) -> TensorVariable:
     return pt.as_tensor(value, dtype="float64" if np.isscalar(value) else None).astype("float64")
 
 
-def _transmission_factors(design: Design, values: Mapping[str, Any]) -> Any:
+def _transmission_factors(design: Design, values: Mapping[str, TensorVariable]) -> TensorVariable:
     n_steps, n_nodes = design.counts.shape
     local = pt.ones((n_steps, n_nodes - 1))
     if "local_change" in values:
@@ -146,146 +155,217 @@ def _transmission_factors(design: Design, values: Mapping[str, Any]) -> Any:
     return pt.join(1, local, pt.ones((n_steps, 1)) * values["hidden_transmission"])
 
 
-def _first_belief(design: Design, values: Mapping[str, Any], t: _Terms, travel: Any) -> _Belief:
+def _initial_state(
+    design: Design, values: Mapping[str, TensorVariable], terms: _Terms, travel: TensorVariable
+) -> FilterState:
     n_nodes = len(design.first)
     seed = values["hidden_seeded"] * values["hidden_initial"] * np.eye(n_nodes)[-1]
     if design.prevalence:
-        level, seen = design.first, design.first_seen
-        noise = t.clumping * level + (t.dispersion + t.shock) * level**2
-        level, doubt = level + seed, seen * noise + (1 - seen) * (level + level**2)
+        prevalence_mean, seen = design.first, design.first_seen
+        noise = (
+            terms.clumping * prevalence_mean + (terms.dispersion + terms.shock) * prevalence_mean**2
+        )
+        prevalence_mean, prevalence_var = (
+            prevalence_mean + seed,
+            seen * noise + (1 - seen) * (prevalence_mean + prevalence_mean**2),
+        )
     else:  # infection comes in the middle of a step, after half of its travel
-        level = values["initial_mean"] * design.first
-        excess = level**2 / values["initial_shape"]
-        level = (level + seed + pt.dot(level + seed, travel)) / 2
-        doubt = t.fraction * level + excess
+        prevalence_mean = values["initial_mean"] * design.first
+        excess = prevalence_mean**2 / values["initial_shape"]
+        prevalence_mean = (prevalence_mean + seed + pt.dot(prevalence_mean + seed, travel)) / 2
+        prevalence_var = terms.fraction * prevalence_mean + excess
     zeros, ones = np.zeros(n_nodes), np.ones(7)
     record = zeros + PRIOR_HOLDS, zeros + PRIOR_REPORTS
     pattern = ones, ones * values["weekday_spread"] ** 2
-    return _Belief(level, doubt, zeros, zeros, zeros, *record, 1.0, 0.0, 0.0, *pattern)
+    return FilterState(
+        prevalence_mean, prevalence_var, zeros, zeros, zeros, *record, 1.0, 0.0, 0.0, *pattern
+    )
 
 
-def _new_cases_step(design: Design, _: float, s: _Step, b: _Belief, t: _Terms) -> tuple[Any, ...]:
+def _new_cases_step(
+    design: Design, _: float, step: _Step, state: FilterState, terms: _Terms
+) -> tuple[TensorVariable, ...]:
     """Infection, the report, then travel and recovery."""
-    infected, weekday = t.infected * b.pace * s.factor, _weekday(s, b)
-    new = infected * b.level + design.stray
-    clustering = t.fraction * infected**2 * b.level + t.clumping * new
-    new_variance = t.fraction * new + clustering
-    spread = weekday * infected * b.doubt
-    mean = b.pending + weekday * new
-    excess = b.pending_excess + weekday**2 * clustering
-    excess += weekday * infected * (spread + 2 * b.covariance)
-    covariance = (1 + infected) * (b.covariance + spread) + weekday * new_variance
-    doubt = (1 + infected) ** 2 * b.doubt + new_variance + t.volatility * b.level**2
-    level = b.level + new
+    infected, weekday = terms.infected * state.multiplier_mean * step.factor, _weekday(step, state)
+    new = infected * state.prevalence_mean + design.background
+    clustering = terms.fraction * infected**2 * state.prevalence_mean + terms.clumping * new
+    new_variance = terms.fraction * new + clustering
+    spread = weekday * infected * state.prevalence_var
+    mean = state.pending + weekday * new
+    excess = state.pending_excess + weekday**2 * clustering
+    excess += weekday * infected * (spread + 2 * state.covariance)
+    covariance = (1 + infected) * (state.covariance + spread) + weekday * new_variance
+    prevalence_var = (
+        (1 + infected) ** 2 * state.prevalence_var
+        + new_variance
+        + terms.volatility * state.prevalence_mean**2
+    )
+    prevalence_mean = state.prevalence_mean + new
 
-    variance = mean + excess + t.dispersion * mean**2
-    b, seen = _learn(s, b._replace(leverage=pt.ones(())), t, mean, variance, count_density)
-    gain = seen.usual * covariance / variance
-    revised = level + gain * (s.count - seen.effort * mean) + seen.pace_change * new
-    revised = pt.maximum(revised, LEAST_PREVALENCE)
-    doubt = (doubt - gain * covariance * seen.own_part) * revised / level
-    covariance *= pt.minimum(revised / level, 1)  # or the correlation could pass 1
-    revised += seen.batch * BATCH_INFECTIOUS * t.fraction * pt.maximum(s.count - mean, 0)
-    doubt += seen.batch * BATCH_DOUBT * revised**2 + (1 - t.fraction) * s.arrivals
-    level, doubt = _travel(revised + s.arrivals, doubt, t)
+    variance = mean + excess + terms.dispersion * mean**2
+    state, update = _update_shared(
+        step, state._replace(loading=pt.ones(())), terms, mean, variance, count_density
+    )
+    gain = update.usual * covariance / variance
+    updated = (
+        prevalence_mean
+        + gain * (step.count - update.effort * mean)
+        + update.multiplier_change * new
+    )
+    updated = pt.maximum(updated, LEAST_PREVALENCE)
+    prevalence_var = (
+        (prevalence_var - gain * covariance * update.own_part) * updated / prevalence_mean
+    )
+    covariance *= pt.minimum(updated / prevalence_mean, 1)  # or the correlation could pass 1
+    updated += update.batch * BATCH_INFECTIOUS * terms.fraction * pt.maximum(step.count - mean, 0)
+    prevalence_var += (
+        update.batch * BATCH_VARIANCE * updated**2 + (1 - terms.fraction) * step.arrivals
+    )
+    prevalence_mean, prevalence_var = _travel(updated + step.arrivals, prevalence_var, terms)
 
-    kept = s.carried + seen.held
-    b = b._replace(
-        level=level,
-        doubt=doubt,
+    kept = step.carried + update.held
+    state = state._replace(
+        prevalence_mean=prevalence_mean,
+        prevalence_var=prevalence_var,
         pending=kept * mean,
         pending_excess=kept * (excess + (1 - kept) * mean**2),
-        covariance=kept * covariance * pt.diagonal(t.mixing),
+        covariance=kept * covariance * pt.diagonal(terms.mixing),
     )
-    return *b, mean, variance, seen.shared, seen.p_hold, 0 * mean
+    return *state, mean, variance, update.shared, update.p_hold, 0 * mean
 
 
 def _prevalence_step(
-    design: Design, floor: float, s: _Step, b: _Belief, t: _Terms
-) -> tuple[Any, ...]:
+    design: Design, floor: float, step: _Step, state: FilterState, terms: _Terms
+) -> tuple[TensorVariable, ...]:
     """Infection, travel and recovery, then the report."""
-    infected, weekday = t.infected * b.pace * s.factor, _weekday(s, b)
-    new = infected * b.level + design.stray
-    doubt = (1 + infected) ** 2 * b.doubt + new + (infected**2 + t.volatility * b.level) * b.level
-    # Whoever leaves is missing at home, as far as the level was known.
-    lost = weekday**2 * pt.diagonal(t.mixing) * pt.minimum(doubt - b.level - new, 0)
-    level, doubt = _travel(b.level + new, doubt, t)
-    level, doubt = level + s.arrivals + LEAST_PREVALENCE, doubt + floor * s.seen
+    infected, weekday = terms.infected * state.multiplier_mean * step.factor, _weekday(step, state)
+    new = infected * state.prevalence_mean + design.background
+    prevalence_var = (
+        (1 + infected) ** 2 * state.prevalence_var
+        + new
+        + (infected**2 + terms.volatility * state.prevalence_mean) * state.prevalence_mean
+    )
+    # Whoever leaves is missing at home, as far as the prevalence was known.
+    lost = (
+        weekday**2
+        * pt.diagonal(terms.mixing)
+        * pt.minimum(prevalence_var - state.prevalence_mean - new, 0)
+    )
+    prevalence_mean, prevalence_var = _travel(state.prevalence_mean + new, prevalence_var, terms)
+    prevalence_mean, prevalence_var = (
+        prevalence_mean + step.arrivals + LEAST_PREVALENCE,
+        prevalence_var + floor * step.seen,
+    )
 
-    mean = weekday * level
-    variance = weekday**2 * doubt + (t.clumping + t.dispersion * mean) * mean + LEAST_PREVALENCE
-    leverage = b.leverage + t.infected * b.pace / (1 + t.infected * b.pace)
-    b, seen = _learn(s, b._replace(leverage=leverage), t, mean, variance, normal_density)
-    gain = seen.usual * weekday * doubt / variance
-    level += gain * (s.count - seen.effort * mean) + seen.pace_change * leverage * level
-    level = pt.maximum(level + seen.batch * (s.count / weekday - level), 0)
-    doubt += seen.batch * BATCH_DOUBT * level**2 - gain * weekday * doubt * seen.own_part
-    b = b._replace(level=level, doubt=doubt, leverage=leverage * seen.unreported)
-    return *b, mean, variance, seen.shared, seen.p_hold, lost
+    mean = weekday * prevalence_mean
+    variance = (
+        weekday**2 * prevalence_var
+        + (terms.clumping + terms.dispersion * mean) * mean
+        + LEAST_PREVALENCE
+    )
+    loading = state.loading + terms.infected * state.multiplier_mean / (
+        1 + terms.infected * state.multiplier_mean
+    )
+    state, update = _update_shared(
+        step, state._replace(loading=loading), terms, mean, variance, normal_density
+    )
+    gain = update.usual * weekday * prevalence_var / variance
+    prevalence_mean += (
+        gain * (step.count - update.effort * mean)
+        + update.multiplier_change * loading * prevalence_mean
+    )
+    prevalence_mean = pt.maximum(
+        prevalence_mean + update.batch * (step.count / weekday - prevalence_mean), 0
+    )
+    prevalence_var += (
+        update.batch * BATCH_VARIANCE * prevalence_mean**2
+        - gain * weekday * prevalence_var * update.own_part
+    )
+    state = state._replace(
+        prevalence_mean=prevalence_mean,
+        prevalence_var=prevalence_var,
+        loading=loading * update.unreported,
+    )
+    return *state, mean, variance, update.shared, update.p_hold, lost
 
 
-def _weekday(s: _Step, b: _Belief) -> Any:
-    return (b.weekdays * s.weekday).sum() / b.weekdays.mean()
+def _weekday(step: _Step, state: FilterState) -> TensorVariable:
+    return (state.weekdays * step.weekday).sum() / state.weekdays.mean()
 
 
-def _travel(level: Any, doubt: Any, t: _Terms) -> tuple[Any, Any]:
-    arrived = pt.dot(level, t.mixing)
-    return arrived, t.fraction * arrived + pt.dot(doubt - t.fraction * level, t.mixing**2)
+def _travel(
+    prevalence_mean: TensorVariable, prevalence_var: TensorVariable, terms: _Terms
+) -> tuple[TensorVariable, TensorVariable]:
+    arrived = pt.dot(prevalence_mean, terms.mixing)
+    return arrived, terms.fraction * arrived + pt.dot(
+        prevalence_var - terms.fraction * prevalence_mean, terms.mixing**2
+    )
 
 
-class _Lesson(NamedTuple):
-    """What a report shows."""
+class _Update(NamedTuple):
+    """What the update step takes from a report."""
 
-    usual: Any  # by node: the chance that its count is a usual one
-    held: Any
-    batch: Any
-    own_part: Any  # by node: how much of its surprise is not put down to the shared effort
-    p_hold: Any
-    shared: Any
-    effort: Any
-    pace_change: Any
-    unreported: Any
+    usual: TensorVariable  # by node: the chance that its count is a usual one
+    held: TensorVariable
+    batch: TensorVariable
+    own_part: (
+        TensorVariable  # by node: how much of its innovation is not put down to the shared effort
+    )
+    p_hold: TensorVariable
+    shared: TensorVariable
+    effort: TensorVariable
+    multiplier_change: TensorVariable
+    unreported: TensorVariable
 
 
-def _learn(
-    s: _Step, b: _Belief, t: _Terms, mean: Any, variance: Any, density: Any
-) -> tuple[_Belief, _Lesson]:
+def _update_shared(
+    step: _Step,
+    state: FilterState,
+    terms: _Terms,
+    mean: TensorVariable,
+    variance: TensorVariable,
+    density: Any,
+) -> tuple[FilterState, _Update]:
     """Sort the counts into usual, held and batch, and update what all regions share."""
-    pace_doubt = pt.minimum(b.pace_doubt + t.drift, MOST_PACE_DOUBT)
-    weekday_doubts = b.weekday_doubts * s.weekday
-    shared = t.shock + weekday_doubts.sum() + pace_doubt * b.leverage**2
-    p_hold = b.holds / b.reports
-    alone = density(s.count, mean, variance + shared * mean**2)
-    expected = Expected(mean, variance, shared, t.irregular, p_hold, s.nothing_new, s.seen, None)
-    cells, usual, held, batch = mixture(s.count, alone, expected)
+    multiplier_var = pt.minimum(state.multiplier_var + terms.drift, MOST_MULTIPLIER_VAR)
+    weekday_vars = state.weekday_vars * step.weekday
+    shared = terms.shock + weekday_vars.sum() + multiplier_var * state.loading**2
+    p_hold = state.holds / state.reports
+    alone = density(step.count, mean, variance + shared * mean**2)
+    expected = Expected(
+        mean, variance, shared, terms.irregular, p_hold, step.nothing_new, step.seen, None
+    )
+    cells, usual, held, batch = mixture(step.count, alone, expected)
     otherwise = (1 - P_ALL_HELD) * pt.exp(pt.clip(cells.sum(), LEAST_LOG, 0))
-    all_held = s.all_stale * P_ALL_HELD / (P_ALL_HELD + otherwise)
+    all_held = step.all_stale * P_ALL_HELD / (P_ALL_HELD + otherwise)
     usual, held, batch = ((1 - all_held) * each for each in (usual, held, batch))
     # A stale count says little of a region's habits if it was likely anyway.
-    likely = pt.eq(s.count, s.nothing_new) * pt.exp(pt.clip(alone, LEAST_LOG, 0))
-    telling = (1 - all_held) * t.irregular * s.seen * (1 - likely)
+    likely = pt.eq(step.count, step.nothing_new) * pt.exp(pt.clip(alone, LEAST_LOG, 0))
+    telling = (1 - all_held) * terms.irregular * step.seen * (1 - likely)
 
     weight = usual * mean / variance
     precision = (weight * mean).sum()
     damping = 1 / (1 + shared * precision)
-    surprise = ((weight * s.count).sum() - precision) * damping
-    pace_change = pt.maximum(pace_doubt * b.leverage * surprise, LEAST_CHANGE - 1)
-    b = b._replace(
-        holds=b.holds + telling * held,
-        reports=b.reports + telling,
-        pace=pt.clip(b.pace * (1 + pace_change), LEAST_PACE, MOST_PACE),
-        pace_doubt=pace_doubt - (pace_doubt * b.leverage) ** 2 * precision * damping,
-        weekdays=b.weekdays * pt.maximum(1 + weekday_doubts * surprise, LEAST_CHANGE),
-        weekday_doubts=b.weekday_doubts - weekday_doubts**2 * precision * damping,
+    innovation = ((weight * step.count).sum() - precision) * damping
+    multiplier_change = pt.maximum(multiplier_var * state.loading * innovation, LEAST_CHANGE - 1)
+    state = state._replace(
+        holds=state.holds + telling * held,
+        reports=state.reports + telling,
+        multiplier_mean=pt.clip(
+            state.multiplier_mean * (1 + multiplier_change), LEAST_MULTIPLIER, MOST_MULTIPLIER
+        ),
+        multiplier_var=multiplier_var - (multiplier_var * state.loading) ** 2 * precision * damping,
+        weekdays=state.weekdays * pt.maximum(1 + weekday_vars * innovation, LEAST_CHANGE),
+        weekday_vars=state.weekday_vars - weekday_vars**2 * precision * damping,
     )
-    return b, _Lesson(
+    return state, _Update(
         usual=usual,
-        held=held + all_held * s.seen,
+        held=held + all_held * step.seen,
         batch=batch,
         own_part=1 - weight * mean * shared * damping,
         p_hold=p_hold,
         shared=shared,
-        effort=1 + shared * surprise,
-        pace_change=pace_change,
-        unreported=pt.switch(pt.any(s.seen), all_held, 1.0),
+        effort=1 + shared * innovation,
+        multiplier_change=multiplier_change,
+        unreported=pt.switch(pt.any(step.seen), all_held, 1.0),
     )

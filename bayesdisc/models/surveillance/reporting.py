@@ -15,8 +15,8 @@ from pytensor.tensor.random.op import RandomVariable
 from bayesdisc.epidemic.generalized_poisson import draw_counts
 from bayesdisc.models.count_filter.likelihood import count_density
 
-P_ALL_HELD = 0.01
-P_BATCH = 0.04
+P_ALL_HELD = 0.01  # of a day with no update anywhere; rare, but cheaper than a misfit
+P_BATCH = 0.04  # of an irregular region's reports: about one a month, if daily
 LEAST_LOG = -300.0  # keeps exponentials clear of subnormal numbers, which are slow
 
 
@@ -55,7 +55,7 @@ def mixture(count: Any, usual: Any, e: Expected, xp: Any = pt) -> tuple[Any, Any
 
 
 def given_earlier_regions(count: Any, e: Expected, xp: Any = pt) -> tuple[Any, Any]:
-    """Mean and variance of each count once the regions before it have hinted at the effort.
+    """Mean and variance of each count once the regions before it have informed the effort.
 
     The effort is updated as a gamma variable would be by Poisson counts, each discounted by its
     overdispersion. By the chain rule the result is a proper distribution of the whole report.
@@ -134,11 +134,13 @@ class ReportedCases(pm.Continuous):
         return _or_all_held(mixture(value, usual, e)[0].sum(axis=-1), value, e)
 
 
-def joint_covariance(e: Expected, ties: Any, xp: Any = pt) -> Any:
+def joint_covariance(e: Expected, link_covariance: Any, xp: Any = pt) -> Any:
     """Of the prevalences. An irregular or unseen region stands apart from the others."""
     joined = e.seen * (1 - e.irregular)
     loading = xp.sqrt(e.shared) * e.mean
-    between = (ties + loading[..., :, None] * loading[..., None, :]) * joined[..., :, None]
+    between = (link_covariance + loading[..., :, None] * loading[..., None, :]) * joined[
+        ..., :, None
+    ]
     alone = e.variance + (1 - joined) * loading**2
     return between * joined[..., None, :] + alone[..., None] * xp.eye(e.mean.shape[-1])
 
@@ -150,29 +152,29 @@ class ReportedPrevalenceRV(RandomVariable):
     _print_name = ("ReportedPrevalence", "\\operatorname{ReportedPrevalence}")
 
     @classmethod
-    def rng_fn(cls, rng: Any, packed: Any, ties: Any, size: Any = None) -> Any:  # type: ignore[override]
+    def rng_fn(cls, rng: Any, packed: Any, link_covariance: Any, size: Any = None) -> Any:  # type: ignore[override]
         e = _unpacked(_sized(packed, size))
-        factor = np.linalg.cholesky(joint_covariance(e, _sized(ties, size), np))
+        factor = np.linalg.cholesky(joint_covariance(e, _sized(link_covariance, size), np))
         usual = e.mean + (factor @ rng.standard_normal((*e.mean.shape, 1)))[..., 0]
         return _finished(rng, _spoiled(rng, usual, e), e)
 
 
 class ReportedPrevalence(pm.Continuous):
-    """Prevalence, normal as in the paper. `ties` is the covariance that travel makes."""
+    """Prevalence, normal as in the paper. `link_covariance` is the covariance that travel makes."""
 
     rv_op = ReportedPrevalenceRV()
 
     @classmethod
-    def dist(cls, packed: Any, ties: Any, **kwargs: Any) -> Any:  # type: ignore[override]
-        return super().dist([packed, ties], **kwargs)
+    def dist(cls, packed: Any, link_covariance: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+        return super().dist([packed, link_covariance], **kwargs)
 
-    def support_point(rv: Any, size: Any, packed: Any, ties: Any) -> Any:
+    def support_point(rv: Any, size: Any, packed: Any, link_covariance: Any) -> Any:
         e = _unpacked(packed)
         return e.mean * e.seen
 
-    def logp(value: Any, packed: Any, ties: Any) -> Any:
+    def logp(value: Any, packed: Any, link_covariance: Any) -> Any:
         e = _unpacked(packed)
-        joint = pm.logp(pm.MvNormal.dist(e.mean, joint_covariance(e, ties)), value)
+        joint = pm.logp(pm.MvNormal.dist(e.mean, joint_covariance(e, link_covariance)), value)
         alone = normal_density(value, e.mean, e.variance + e.shared * e.mean**2)
         apart = 1 - e.seen * (1 - e.irregular)
         exchanged = apart * (mixture(pt.maximum(value, 0), alone, e)[0] - alone)

@@ -19,7 +19,7 @@ ORIGIN_STYLES = {
     "local": (PALE, "local"),
 }
 _CAUSE_LABELS = {
-    "hidden_spreader": "hidden\nspreader",
+    "hidden_spreader": "hidden\nsource",
     "local_transmission": "changed\nspread",
     "travel": "unusual\ntravel",
     "reporting": "irregular\nreports",
@@ -33,23 +33,23 @@ _DISCRIMINATOR_LABELS = {
 
 @style.of_result
 def p_neighbor(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> Axes:
-    """Each region's probability of a link to the spreader. Table: `Result.summary`."""
-    style.required(result.p_hidden, "hidden spreader", result)
+    """Each region's probability of a link to the hidden source. Table: `Result.summary`."""
+    style.required(result.p_hidden, "hidden source", result)
     rows = style.chosen_rows(result, regions).assign(p_neighbor_threshold=flag_threshold(result))
     ax = _banded(rows, "p_neighbor", ax)
     style.label_percents(ax.xaxis)
-    ax.set(xlim=(-0.04, 1.04), xlabel="Probability of a link to the spreader")
+    ax.set(xlim=(-0.04, 1.04), xlabel="Probability of a link to the hidden source")
     return ax
 
 
 @style.of_result
 def exported(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> Axes:
-    """Cases sent to each region, given that the spreader exists. Table: `Result.summary`."""
-    style.required(result.p_hidden, "hidden spreader", result)
+    """Cases sent to each region, given that the hidden source exists. Table: `Result.summary`."""
+    style.required(result.p_hidden, "hidden source", result)
     ax = _banded(style.chosen_rows(result, regions), "exported", ax)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(4, integer=True))
     style.label_numbers(ax.xaxis)
-    ax.set_xlabel("Cases received from the spreader")
+    ax.set_xlabel("Cases received from the hidden source")
     return ax
 
 

@@ -25,7 +25,7 @@ _DASHES = (0, (2.5, 1.2))
 
 @style.of_result
 def network(result: Fit, *, ax: Axes | None = None) -> Axes:
-    """The regions, the hidden spreader, and every link with a probability of 10% or more.
+    """The regions, the hidden source, and every link with a probability of 10% or more.
 
     Regions are named where there is room, the most suspect first. Positions are not geographic.
     Table: `Result.to_networkx`.
@@ -42,7 +42,7 @@ def network(result: Fit, *, ax: Axes | None = None) -> Axes:
     _draw_links(ax, graph, dict(zip(nodes, places, strict=True)), hidden)
     radii = _draw_nodes(ax, [graph.nodes[node] for node in nodes], places)
     regions = nodes[len(hidden) :][: _MOST_NAMED if len(nodes) <= 40 else _MOST_NAMED // 2]
-    labels = [f"Hidden spreader\n{percent(graph.nodes[node]['p_hidden'])}" for node in hidden]
+    labels = [f"Hidden source\n{percent(graph.nodes[node]['p_hidden'])}" for node in hidden]
     for region, name in zip(regions, style.abridged(regions, 22), strict=True):
         chance = graph.nodes[region].get("p_neighbor", 0)
         labels.append(f"{name}\n{percent(chance)}" if chance >= _FAINTEST else name)

@@ -16,7 +16,7 @@ _Z_REACH = 4
 @style.of_result
 def hidden_prevalence(result: Fit, *, ax: Axes | None = None) -> Axes:
     """The hidden outbreak's curve, given that it exists. Table: `Result.hidden_prevalence`."""
-    table = style.required(result.hidden_prevalence(), "hidden spreader", result)
+    table = style.required(result.hidden_prevalence(), "hidden source", result)
     ax = _band(table, VERMILION, ax)
     ax.set_ylabel("Infectious people")
     return ax

@@ -34,7 +34,7 @@ def p_hidden_by_date(timeline: Timeline, *, ax: Axes | None = None) -> Axes:
         if chosen.any():
             ax.plot(times[chosen], p[chosen], marker, color=edge, mfc=face, ms=5, label=label)
     ax.axhline(LIKELY, color=INK, linestyle="--", linewidth=1, label="alarm")
-    ax.set(ylim=(-0.04, 1.04), ylabel="Probability of a spreader")
+    ax.set(ylim=(-0.04, 1.04), ylabel="Probability of a hidden source")
     style.label_percents(ax.yaxis)
     style.label_times(ax, times)
     style.legend_above(ax, ncols=4)
@@ -61,7 +61,7 @@ def p_neighbor_by_date(
         vmax=1,
     )
     bar = ax.figure.colorbar(
-        mesh, ax=ax, label="Probability of a link to the spreader", location="top", aspect=40
+        mesh, ax=ax, label="Probability of a link to the hidden source", location="top", aspect=40
     )
     style.label_percents(bar.ax.xaxis)
     _mark_flags(ax, timeline.table, names)

@@ -17,7 +17,7 @@ from bayesdisc.errors import InputError
 from bayesdisc.report.fit import Fit
 from bayesdisc.report.numbers import number
 
-# Okabe and Ito's colors, which stay apart under color blindness. Vermilion is the spreader's.
+# Okabe and Ito's colors, which stay apart under color blindness. Vermilion is the hidden source's.
 BLUE, VERMILION, SKY = "#0072B2", "#D55E00", "#56B4E9"
 ORANGE, GREEN, PINK = "#E69F00", "#009E73", "#CC79A7"
 INK, GRAY, PALE, _RUST = "#1C2530", "#6B7480", "#CFD6DE", "#8F2A00"

@@ -12,12 +12,12 @@ from bayesdisc.compat import group_of, interpreted
 from bayesdisc.models.graph_mcmc.added_step import AddedVariablesStep
 from bayesdisc.models.graph_mcmc.kernels import (
     log_likelihood,
-    make_explorer,
     make_kernel,
+    make_surrogate,
     worth_approximating,
 )
 from bayesdisc.models.graph_mcmc.space import state_from
-from bayesdisc.models.metapopulation.attachment import blueprint_of
+from bayesdisc.models.metapopulation.attachment import network_inputs
 from bayesdisc.models.metapopulation.state import ROLES
 
 RATES = {"alpha": 0.12, "beta": 0.08}
@@ -36,23 +36,21 @@ def normal_nodes(prior, count):
 
 def enumerate_posterior(model, grids, extra=lambda links, logs: 0.0):
     """Posterior means of the indicators and gridded logarithms, with priors written afresh."""
-    blueprint = blueprint_of(model)
-    kernel, n = make_kernel(blueprint), blueprint.n_regions
+    inputs = network_inputs(model)
+    kernel, n = make_kernel(inputs), inputs.n_regions
     n_pairs, slots = n * (n - 1) // 2, [ROLES.index(role) for role in grids]
     nodes = list(itertools.product(*(values for values, _ in grids.values())))
     weights = [sum(each) for each in itertools.product(*(logs for _, logs in grids.values()))]
     rows, scores = [], []
-    for bits in itertools.product((0, 1), repeat=n_pairs + (n + 1) * blueprint.hidden):
+    for bits in itertools.product((0, 1), repeat=n_pairs + (n + 1) * inputs.hidden):
         links, hidden, seeded = bits[:n_pairs], bits[n_pairs:-1], bits[-1]
-        present, absent = blueprint.density_shape
+        present, absent = inputs.density_shape
         prior = special.betaln(present + sum(links), absent + n_pairs - sum(links))
         named = {"links": links}
-        if blueprint.hidden:
+        if inputs.hidden:
             named |= {"hidden_links": hidden, "hidden_seeded": seeded}
-            prior += np.log(
-                blueprint.hidden_degree_prior[sum(hidden)] / special.comb(n, sum(hidden))
-            )
-        state = state_from(blueprint, named)
+            prior += np.log(inputs.hidden_degree_prior[sum(hidden)] / special.comb(n, sum(hidden)))
+        state = state_from(inputs, named)
         for logs, weight in zip(nodes, weights, strict=True):
             state.values[slots] = logs
             scores.append(prior + weight + extra(links, logs) + log_likelihood(kernel, *state))
@@ -87,7 +85,7 @@ def test_four_regions(approximate):
 
 
 def test_five_regions_with_patches_traded(monkeypatch):
-    monkeypatch.setattr("bayesdisc.models.graph_mcmc.tempering.ladder._FEWEST_FOR_PATCHES", 0)
+    monkeypatch.setattr("bayesdisc.models.graph_mcmc.tempering.ladder._FEWEST_FOR_CLUSTERS", 0)
     model = bd.build_model(weak_cases("prevalence", 5, 8, 0), model="paper", gamma=0.06, **RATES)
     assert_sampler_finds(enumerate_posterior(model, {}), model, [])
 
@@ -97,7 +95,7 @@ def test_four_regions_with_free_rates(form):
     ranges = {"alpha": (0.06, 0.3), "reproduction_number": (0.8, 3), "doubling_time": (5, 50)}
     priors = {form: ranges[form], "beta": (0.04, 0.2), "gamma": (0.03, 0.15)}
     model = bd.build_model(weak_cases("prevalence", 4, 8, 0), model="paper", **priors)
-    priors = blueprint_of(model).priors
+    priors = network_inputs(model).priors
     counts = {"transmission": 14, "beta": 12, "gamma": 6}
     grids = {role: normal_nodes(priors[role], count) for role, count in counts.items()}
     assert_sampler_finds(
@@ -107,7 +105,7 @@ def test_four_regions_with_free_rates(form):
 
 def test_three_regions_and_a_hidden_node():
     model = bd.build_model(weak_cases("prevalence", 3, 8, 1), model="hidden", gamma=0.06, **RATES)
-    grids = {"hidden_initial": normal_nodes(blueprint_of(model).priors["hidden_initial"], 120)}
+    grids = {"hidden_initial": normal_nodes(network_inputs(model).priors["hidden_initial"], 120)}
     assert_sampler_finds(enumerate_posterior(model, grids), model, list(grids), draws=3000)
 
 
@@ -115,10 +113,10 @@ def test_three_regions_and_a_hidden_node_on_incidence():
     model = bd.build_model(
         weak_cases("incidence", 3, 42, 1, first_cases=3), model="hidden", gamma=0.06, **RATES
     )
-    blueprint = blueprint_of(model)
-    assert worth_approximating(blueprint)
+    inputs = network_inputs(model)
+    assert worth_approximating(inputs)
     counts = {"hidden_initial": 30, "initial_mean": 24, "initial_shape": 5}
-    grids = {role: normal_nodes(blueprint.priors[role], count) for role, count in counts.items()}
+    grids = {role: normal_nodes(inputs.priors[role], count) for role, count in counts.items()}
     assert_sampler_finds(enumerate_posterior(model, grids), model, list(grids), draws=3000)
 
 
@@ -162,7 +160,7 @@ def test_a_rate_that_another_step_method_samples(ours):
 def test_a_poor_approximation_does_not_bias_the_draws(monkeypatch):
     cases = weak_cases("prevalence", 4, 8, 0)
     model = bd.build_model(cases, model="paper", gamma=(0.01, 0.3), **RATES)
-    wrong = lambda blueprint: make_explorer(blueprint)._replace(floor=1.0)  # noqa: E731
-    monkeypatch.setattr("bayesdisc.models.graph_mcmc.chain.make_explorer", wrong)
-    grids = {"gamma": normal_nodes(blueprint_of(model).priors["gamma"], 40)}
+    wrong = lambda inputs: make_surrogate(inputs)._replace(floor=1.0)  # noqa: E731
+    monkeypatch.setattr("bayesdisc.models.graph_mcmc.chain.make_surrogate", wrong)
+    grids = {"gamma": normal_nodes(network_inputs(model).priors["gamma"], 40)}
     assert_sampler_finds(enumerate_posterior(model, grids), model, ["gamma"], draws=6000)

@@ -1,4 +1,4 @@
-"""The first sketch of the graph, and the split of the likelihood that the ladder heats."""
+"""The initialization of the graph, and the split of the likelihood that the ladder tempers."""
 
 import numba
 import numpy as np
@@ -9,11 +9,11 @@ import bayesdisc as bd
 from bayesdisc.epidemic.travel import law_traffic
 from bayesdisc.models.graph_mcmc.batches import score_parts
 from bayesdisc.models.graph_mcmc.initialization import scores
-from bayesdisc.models.graph_mcmc.initialization.start import can_sketch, sketch
-from bayesdisc.models.graph_mcmc.initialization.sufficient_statistics import Evidence
-from bayesdisc.models.graph_mcmc.kernels import make_explorer
+from bayesdisc.models.graph_mcmc.initialization.start import can_initialize, initialize
+from bayesdisc.models.graph_mcmc.initialization.sufficient_statistics import SufficientStatistics
+from bayesdisc.models.graph_mcmc.kernels import make_surrogate
 from bayesdisc.models.graph_mcmc.space import make_space, state_from
-from bayesdisc.models.metapopulation.attachment import blueprint_of
+from bayesdisc.models.metapopulation.attachment import network_inputs
 from bayesdisc.models.metapopulation.likelihood_parts import RUGGED, SMOOTH
 from bayesdisc.models.metapopulation.state import rates
 from bayesdisc.simulation import Reporting
@@ -27,7 +27,7 @@ def test_few_regions_are_sketched_only_from_exact_prevalence_with_unknown_links(
         bd.build_model(outbreak.cases(reporting=Reporting(fraction=0.6))),
         bd.build_model(outbreak.cases("incidence")),
     )
-    assert [can_sketch(blueprint_of(each)) for each in models] == [True, False, False, False]
+    assert [can_initialize(network_inputs(each)) for each in models] == [True, False, False, False]
 
 
 def test_a_region_s_score_is_the_marginal_likelihood_of_a_regression():
@@ -37,8 +37,8 @@ def test_a_region_s_score_is_the_marginal_likelihood_of_a_regression():
     links = np.zeros((n + 1, n + 1), dtype=np.uint8)
     links[0, 1:4] = links[1:4, 0] = 1
     products = np.tile(columns.T @ columns, (2, n, 1, 1))
-    evidence = Evidence(products, *np.zeros((3, n)), np.zeros((n, n, 3)), 0.0, 0.0)
-    scorer = scores.make_scorer(evidence, np.zeros(links.shape))
+    statistics = SufficientStatistics(products, *np.zeros((3, n)), np.zeros((n, n, 3)), 0.0, 0.0)
+    scorer = scores.make_scorer(statistics, np.zeros(links.shape))
     scorer.terms[:] = 0.1, 0.4, 0.7, 1e12, 1.0
     roots = np.sqrt(links.sum(axis=1))
     table = np.c_[roots, links @ roots, np.zeros(n + 1)]
@@ -52,9 +52,9 @@ def test_a_region_s_score_is_the_marginal_likelihood_of_a_regression():
 
 def test_a_sketch_finds_most_links_the_spreader_and_the_rates():
     outbreak = bd.simulate(regions=25, first_cases=2000, random_seed=300)
-    blueprint = blueprint_of(bd.build_model(outbreak.cases(), model="hidden"))
-    start, rng = state_from(blueprint, {}), np.random.default_rng(0)
-    ((links, values),) = sketch(blueprint, make_space(blueprint), start, 1, 1.0, rng).states
+    inputs = network_inputs(bd.build_model(outbreak.cases(), model="hidden"))
+    start, rng = state_from(inputs, {}), np.random.default_rng(0)
+    ((links, values),) = initialize(inputs, make_space(inputs), start, 1, 1.0, rng).states
     true = outbreak.links.to_numpy()
     assert (links[:-1, :-1] != true).sum() < 0.5 * true.sum()
     assert set(outbreak.links.index[links[-1, :-1] > 0]) >= set(outbreak.neighbors)
@@ -67,10 +67,10 @@ def test_a_sketch_finds_most_links_the_spreader_and_the_rates():
 def test_many_regions_with_known_links_start_at_the_spreader_and_the_rates(spreader, known, seed):
     outbreak = bd.simulate(regions=40, first_cases=20_000, spreader=spreader, random_seed=seed)
     given = outbreak.links if known == "links" else outbreak.links * law_traffic(outbreak.links)
-    blueprint = blueprint_of(bd.build_model(outbreak.cases(), **{known: given}))
-    start, rng = state_from(blueprint, {}), np.random.default_rng(0)
-    assert can_sketch(blueprint)
-    for links, values in sketch(blueprint, make_space(blueprint), start, 3, 1.0, rng).states:
+    inputs = network_inputs(bd.build_model(outbreak.cases(), **{known: given}))
+    start, rng = state_from(inputs, {}), np.random.default_rng(0)
+    assert can_initialize(inputs)
+    for links, values in initialize(inputs, make_space(inputs), start, 3, 1.0, rng).states:
         assert (links[:-1, :-1] == outbreak.links.to_numpy()).all()
         assert set(outbreak.links.index[links[-1, :-1] > 0]) == set(outbreak.neighbors)
         alpha, beta, gamma = rates(values, 0)
@@ -80,9 +80,9 @@ def test_many_regions_with_known_links_start_at_the_spreader_and_the_rates(sprea
 def test_a_sketch_on_known_links_leaves_fixed_rates_and_the_paper_s_model_alone():
     outbreak = bd.simulate(regions=30, first_cases=20_000, random_seed=300)
     model = bd.build_model(outbreak.cases(), model="paper", links=outbreak.links, gamma=0.3)
-    blueprint, rng = blueprint_of(model), np.random.default_rng(0)
-    start = state_from(blueprint, {})
-    ((links, values),) = sketch(blueprint, make_space(blueprint), start, 1, 1.0, rng).states
+    inputs, rng = network_inputs(model), np.random.default_rng(0)
+    start = state_from(inputs, {})
+    ((links, values),) = initialize(inputs, make_space(inputs), start, 1, 1.0, rng).states
     assert not links[-1].any()
     assert rates(values, 0)[2] == pytest.approx(0.3)
 
@@ -91,14 +91,14 @@ def test_a_sketch_on_known_links_leaves_fixed_rates_and_the_paper_s_model_alone(
 def test_no_graph_can_gain_in_the_smooth_part_by_fitting_worse(model):
     """A shared shock once let the rugged part exceed the whole misfit, many times over."""
     outbreak = bd.simulate(spreader="none", first_cases=200_000, random_seed=1)
-    blueprint = blueprint_of(bd.build_model(outbreak.cases(), model=model))
-    true, rng = outbreak.links.to_numpy()[blueprint.pairs], np.random.default_rng(0)
+    inputs = network_inputs(bd.build_model(outbreak.cases(), model=model))
+    true, rng = outbreak.links.to_numpy()[inputs.pairs], np.random.default_rng(0)
     named = {"alpha": 0.067, "beta": 0.033, "gamma": 0.1, "shock": 0.5}
     named |= dict.fromkeys(("clumping", "dispersion", "volatility"), 1e-4)
     graphs = [true, *(rng.random((40, len(true))) < 0.25)]
-    states = [state_from(blueprint, named | {"links": each}) for each in graphs]
+    states = [state_from(inputs, named | {"links": each}) for each in graphs]
     parts = np.zeros((len(states), 2))
-    score_parts(make_explorer(blueprint), *map(np.array, zip(*states, strict=True)), 41, parts)
+    score_parts(make_surrogate(inputs), *map(np.array, zip(*states, strict=True)), 41, parts)
     assert (parts[1:] < parts[0]).all()
     assert -60 < parts[0, RUGGED] < 0
     assert parts[0, SMOOTH] < 0

@@ -7,10 +7,10 @@ from helpers import with_gaps
 
 import bayesdisc as bd
 from bayesdisc.compat import interpreted
-from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_explorer, make_kernel
+from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel, make_surrogate
 from bayesdisc.models.graph_mcmc.space import log_prior, state_from
 from bayesdisc.models.graph_mcmc.target import Target, compile_log_likelihood
-from bayesdisc.models.metapopulation.attachment import blueprint_of
+from bayesdisc.models.metapopulation.attachment import network_inputs
 from bayesdisc.numerics import simd
 
 OUTBREAK = bd.simulate(regions=5, days=36, random_seed=0)
@@ -86,20 +86,18 @@ def test_the_kernel_s_prior_equals_the_model_s_up_to_a_constant():
 @pytest.mark.parametrize("kind", ["prevalence", "incidence"])
 def test_the_scout_follows_the_exact_kernel(kind):
     outbreak, rng = bd.simulate(spreader="none", random_seed=3), np.random.default_rng(3)
-    blueprint = blueprint_of(
+    inputs = network_inputs(
         bd.build_model(outbreak.cases(kind), model="hidden", links=outbreak.links)
     )
     scores = []
     for _ in range(30):
         alpha, beta = np.array([0.067, 0.033]) + 0.003 * rng.standard_normal(2)
-        state = state_from(
-            blueprint, {"alpha": alpha, "beta": beta, "gamma": rng.uniform(0.08, 0.12)}
-        )
+        state = state_from(inputs, {"alpha": alpha, "beta": beta, "gamma": rng.uniform(0.08, 0.12)})
         scores.append(
-            [log_likelihood(make(blueprint), *state) for make in (make_kernel, make_explorer)]
+            [log_likelihood(make(inputs), *state) for make in (make_kernel, make_surrogate)]
         )
-    exact, scout = np.transpose(scores)
-    assert np.std(exact - scout) < 0.1 * np.std(exact)
+    exact, surrogate = np.transpose(scores)
+    assert np.std(exact - surrogate) < 0.1 * np.std(exact)
 
 
 @numba.njit

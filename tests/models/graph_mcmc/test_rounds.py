@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import bayesdisc as bd
+from bayesdisc.models.graph_mcmc.chain import Chain
 from bayesdisc.models.graph_mcmc.driver import sample_posterior
-from bayesdisc.models.graph_mcmc.rounds import Draw, Runner, restart_stragglers
+from bayesdisc.models.graph_mcmc.rounds import Draw, Runner, restart_stuck_chains
 from bayesdisc.models.graph_mcmc.target import Target
+from bayesdisc.models.graph_mcmc.tempering.schedule import usual_max_effort
 from bayesdisc.sampling.driver import Sampling
 
 
@@ -32,7 +34,7 @@ def runner_at(model, level, sweeps):
 
 def test_only_a_chain_far_below_the_best_starts_again(model):
     runners = [runner_at(model, level, range(100)) for level in (-100, -101, -110)]
-    restart_stragglers(runners)
+    restart_stuck_chains(runners)
     assert [len(each.draws) for each in runners] == [100, 100, 0]
 
 
@@ -43,7 +45,29 @@ def test_kept_draws_are_distinct_and_spread_by_work_done(model):
     assert set(np.diff(kept)) <= {2, 3, 4}
 
 
-def test_the_default_budget_falls_with_the_regions_and_yields_to_the_user_s():
-    default, own = (Sampling(10, 10, 2, 1, each, False) for each in (None, 3))
-    assert [default.budget(n) for n in (2, 12, 13, 25, 50, 51)] == [16, 16, 8, 8, 4, 1]
-    assert own.budget(100) == 3
+def test_the_default_budget_falls_with_the_regions():
+    assert [usual_max_effort(n) for n in (2, 12, 13, 25, 50, 51)] == [16, 16, 8, 8, 4, 1]
+
+
+def test_swaps_and_round_trips_are_counted_from_the_end_of_tuning(model):
+    sampling = Sampling(60, 40, 2, 1, 1, False)
+    drawn = sample_posterior(model, sampling, np.random.default_rng(0))
+    stats, last = drawn.sample_stats, drawn.sample_stats.isel(draw=-1)
+    assert drawn.max_effort == 1
+    assert (last["lowest_swap_rate"] > 0).all()
+    assert (last["lowest_swap_rate"] <= last["swap_rate"]).all() and (last["swap_rate"] < 1).all()
+    assert (stats["round_trips"].diff("draw") >= 0).all()
+    assert stats["round_trips"].isel(draw=0).max() <= 1 < last["round_trips"].min()
+
+
+def test_rungs_at_one_temperature_always_swap(model):
+    """The even and odd swaps then carry each state round the ladder in as many sweeps as rungs."""
+    target, rng = Target(model), np.random.default_rng(0)
+    chain = Chain(target, target.first_point(rng), True, 1.0, rng)
+    replicas, space = chain.ladder.replicas, chain.ladder.space
+    replicas.inverse_temperatures[:] = 1
+    replicas.centers[:], replicas.spreads[:] = space.center, space.spread
+    chain.ladder.run(20)
+    chain.ladder.reset_swap_statistics()
+    chain.ladder.run(30)
+    assert chain.ladder.swap_statistics() == pytest.approx((1, 1, 30))

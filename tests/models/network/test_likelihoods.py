@@ -12,7 +12,7 @@ from bayesdisc.epidemic.moments import exact_transition
 from bayesdisc.epidemic.travel import law_traffic, travel_rates
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.space import state_from
-from bayesdisc.models.metapopulation.attachment import blueprint_of
+from bayesdisc.models.metapopulation.attachment import network_inputs
 from bayesdisc.models.network.findings.scores import z_scores
 
 RATES = {"alpha": 0.3, "beta": 0.2, "gamma": 0.25}
@@ -20,8 +20,8 @@ PATH = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]])
 
 
 def score(cases, named=None, **arguments):
-    blueprint = blueprint_of(bd.build_model(cases, **{"model": "hidden"} | arguments))
-    return log_likelihood(make_kernel(blueprint), *state_from(blueprint, named or {}))
+    inputs = network_inputs(bd.build_model(cases, **{"model": "hidden"} | arguments))
+    return log_likelihood(make_kernel(inputs), *state_from(inputs, named or {}))
 
 
 def test_the_hidden_filter_equals_one_joint_normal():
@@ -109,17 +109,17 @@ def late_window(outbreak):
     ],
 )
 def test_z_scores_are_standard_when_the_truth_is_given(view, settings):
-    pooled, blueprint = [], None
+    pooled, inputs = [], None
     for seed in range(12):
         outbreak = bd.simulate(spreader="none", random_seed=seed, **settings)
         cases = view(outbreak)
-        blueprint = blueprint or blueprint_of(
+        inputs = inputs or network_inputs(
             bd.build_model(cases, model="hidden", **truth_of(outbreak))
         )
-        blueprint = replace(blueprint, cases=cases, links=outbreak.links.to_numpy())
+        inputs = replace(inputs, cases=cases, links=outbreak.links.to_numpy())
         start = outbreak.prevalence.iloc[max(int(cases.counts["time"][0] - cases.period), 0)]
         spread = {"initial_mean": start.mean(), "initial_shape": start.mean() ** 2 / start.var()}
-        z, _ = z_scores(blueprint, blueprint.observations, state_from(blueprint, spread))
+        z, _ = z_scores(inputs, inputs.observations, state_from(inputs, spread))
         pooled.append(z[np.isfinite(z)])
     z = np.concatenate(pooled)
     assert abs(z.mean()) < 0.1

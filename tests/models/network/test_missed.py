@@ -8,7 +8,7 @@ import bayesdisc as bd
 from bayesdisc.cli.outputs import print_answer
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.space import state_from
-from bayesdisc.models.metapopulation.attachment import blueprint_of
+from bayesdisc.models.metapopulation.attachment import network_inputs
 from bayesdisc.models.network.findings.missed import largest_unseen, quicker_kernel
 
 LINE = np.eye(4, k=1) + np.eye(4, k=-1)
@@ -17,20 +17,20 @@ LINE = np.eye(4, k=1) + np.eye(4, k=-1)
 def bounds(outbreak, kind, **fitted):
     """With the rates and links known, so that one state is the whole posterior."""
     model = bd.build_model(outbreak.cases(kind), model="hidden", **truth_of(outbreak))
-    blueprint = blueprint_of(model)
-    kernel = make_kernel(blueprint)
-    return largest_unseen(kernel, [state_from(blueprint, fitted)]), blueprint, kernel
+    inputs = network_inputs(model)
+    kernel = make_kernel(inputs)
+    return largest_unseen(kernel, [state_from(inputs, fitted)]), inputs, kernel
 
 
 @pytest.mark.parametrize("kind", ["prevalence", "incidence"])
 def test_the_search_agrees_with_a_fine_scan(kind):
     outbreak = bd.simulate(spreader="none", links=LINE, days=30, random_seed=0)
-    found, blueprint, kernel = bounds(outbreak, kind)
+    found, inputs, kernel = bounds(outbreak, kind)
     sizes = np.geomspace(1 / 3, 1e4, 200)
-    without = log_likelihood(kernel, *state_from(blueprint, {}))
+    without = log_likelihood(kernel, *state_from(inputs, {}))
     for region, links in enumerate(np.eye(4)):
         named = [{"hidden_links": links, "hidden_seeded": 1, "hidden_initial": s} for s in sizes]
-        scan = np.array([log_likelihood(kernel, *state_from(blueprint, each)) for each in named])
+        scan = np.array([log_likelihood(kernel, *state_from(inputs, each)) for each in named])
         largest = sizes[scan >= min(scan.max(), without) - np.log(20)].max()
         assert largest <= found["missed_infectious"][region] < 1.6 * largest
     assert found["missed_arrivals"].values == pytest.approx(0.1 * found["missed_infectious"].values)
@@ -48,10 +48,10 @@ def test_a_true_spreader_is_not_ruled_out_and_one_far_larger_is(size):
 
 def test_the_quicker_kernel_of_large_networks_gives_like_bounds():
     outbreak = bd.simulate(spreader="none", first_cases=[30] * 26, days=30, random_seed=0)
-    exact, blueprint, kernel = bounds(outbreak, "prevalence")
-    quicker = quicker_kernel(blueprint)
+    exact, inputs, kernel = bounds(outbreak, "prevalence")
+    quicker = quicker_kernel(inputs)
     assert quicker is not None
-    rough = largest_unseen(kernel, [state_from(blueprint, {})], quicker)
+    rough = largest_unseen(kernel, [state_from(inputs, {})], quicker)
     ratios = rough["missed_infectious"] / exact["missed_infectious"]
     assert np.abs(np.log(ratios)).max() < np.log(1.4)  # one step of the search
 
@@ -77,7 +77,7 @@ def test_a_result_keeps_its_bounds_and_an_old_one_has_none(tmp_path, capsys):
     assert table.loc["R4", "infectious"] == pytest.approx(expected[3], rel=0.5)
     print_answer(result)
     for shown in (repr(result), result._repr_html_(), capsys.readouterr().out):
-        assert "What could have been missed? A spreader that at first sent" in shown
+        assert "What could have been missed? A hidden source that at first sent" in shown
     result.save(tmp_path / "result.nc")
     assert bd.load_result(tmp_path / "result.nc").could_have_missed().equals(table)
     old = Path(__file__).parents[2] / "data" / "result-version-1.nc"

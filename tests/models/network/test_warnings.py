@@ -31,11 +31,11 @@ def test_a_missing_route_passes_for_a_spreader_and_the_answer_says_so(
 ):
     result = fit(**{given: LACKING})
     assert result.summary().loc["R1", "flagged"]
-    (doubt,) = (each for each in result.warnings if "route" in each)
-    assert "'R1'" in doubt
-    assert f"the given {given} {fault}" in doubt
-    assert "Add the route, or fit again" in doubt
-    assert doubt in repr(result).split("p_neighbor")[0]
+    (warning,) = (each for each in result.warnings if "route" in each)
+    assert "'R1'" in warning
+    assert f"the given {given} {fault}" in warning
+    assert "Add the route, or fit again" in warning
+    assert warning in repr(result).split("p_neighbor")[0]
     print_answer(result)
     assert "A route that is missing" in capsys.readouterr().out
     monkeypatch.setattr("bayesdisc.report.pictures._svg", lambda *_: "")

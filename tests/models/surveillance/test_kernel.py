@@ -12,11 +12,11 @@ import bayesdisc as bd
 from bayesdisc.compat import interpreted
 from bayesdisc.models.graph_mcmc.batches import score_parts
 from bayesdisc.models.graph_mcmc.driver import sample_posterior
-from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_explorer, make_kernel, predict
+from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel, make_surrogate, predict
 from bayesdisc.models.graph_mcmc.space import state_from
 from bayesdisc.models.graph_mcmc.target import compile_log_likelihood
 from bayesdisc.models.metapopulation.anomalies import VARIABLES
-from bayesdisc.models.metapopulation.attachment import blueprint_of
+from bayesdisc.models.metapopulation.attachment import network_inputs
 from bayesdisc.models.metapopulation.state import ROLES, SEEDED, anomalies_of, n_values
 from bayesdisc.models.surveillance.reporting import Expected, ReportedCases
 from bayesdisc.sampling.driver import Sampling
@@ -43,7 +43,7 @@ MODELS = {
 
 def random_point(model, start, rng):
     """Causes are on far more often than their prior has them."""
-    lists = blueprint_of(model).anomaly_priors
+    lists = network_inputs(model).anomaly_priors
     point = {}
     for name, value in start.items():
         if name in lists:
@@ -68,20 +68,20 @@ def test_the_kernel_equals_the_model(name):
             assert fast(point) == pytest.approx(slow(point), rel=1e-8)
 
 
-def prior_states(blueprint, count, rng):
+def prior_states(inputs, count, rng):
     """Draws of the prior, written afresh from the manual."""
-    n = blueprint.n_regions
-    values = np.zeros((count, n_values(blueprint)))
-    for role, prior in blueprint.priors.items():
+    n = inputs.n_regions
+    values = np.zeros((count, n_values(inputs)))
+    for role, prior in inputs.priors.items():
         values[:, ROLES.index(role)] = rng.normal(prior.center, prior.spread, count)
     values[:, SEEDED] = rng.integers(2, size=count)
-    for name, chances in blueprint.anomaly_priors.items():
+    for name, chances in inputs.anomaly_priors.items():
         choices = rng.choice(len(chances), (count, n), p=chances)
         anomalies_of(values)[:, VARIABLES.index(name)] = choices
     links = np.zeros((count, n + 1, n + 1), dtype=np.uint8)
-    density = rng.beta(*blueprint.density_shape, (count, 1))
-    links[:, *blueprint.pairs] = rng.random((count, n * (n - 1) // 2)) < density
-    spokes = rng.choice(n + 1, (count, 1), p=blueprint.hidden_degree_prior)
+    density = rng.beta(*inputs.density_shape, (count, 1))
+    links[:, *inputs.pairs] = rng.random((count, n * (n - 1) // 2)) < density
+    spokes = rng.choice(n + 1, (count, 1), p=inputs.hidden_degree_prior)
     links[:, :n, n] = rng.random((count, n)).argsort(axis=1) < spokes
     return links + links.swapaxes(1, 2), values
 
@@ -95,13 +95,13 @@ def parts_of(kernel, links, values):
 @pytest.mark.parametrize("name", MODELS)
 def test_a_state_scores_the_same_in_any_lane_and_nearly_so_in_single_precision(name):
     cases, arguments = MODELS[name]
-    blueprint = blueprint_of(bd.build_model(cases, prior_p_cause=0.3, **arguments))
-    links, values = prior_states(blueprint, 43, np.random.default_rng(2))
+    inputs = network_inputs(bd.build_model(cases, prior_p_cause=0.3, **arguments))
+    links, values = prior_states(inputs, 43, np.random.default_rng(2))
     values[:, ROLES.index("gamma")] = np.minimum(values[:, ROLES.index("gamma")], 0)
-    exact = make_kernel(blueprint)
+    exact = make_kernel(inputs)
     alone = np.array([log_likelihood(exact, *each) for each in zip(links, values, strict=True)])
     assert parts_of(exact, links, values).sum(axis=1) == pytest.approx(alone, rel=1e-10)
-    single = make_explorer(blueprint)
+    single = make_surrogate(inputs)
     parts = parts_of(single, links, values)
     errors = np.abs(parts.sum(axis=1) / alone - 1)  # of states from the prior, some of them absurd
     assert np.median(errors) < 1e-4
@@ -113,23 +113,23 @@ def test_a_state_scores_the_same_in_any_lane_and_nearly_so_in_single_precision(n
 @pytest.mark.parametrize("kind", ["incidence", "prevalence"])
 def test_single_precision_serves_for_millions_of_cases(kind):
     outbreak = bd.simulate(spreader="none", first_cases=3_000_000, random_seed=3)
-    blueprint = blueprint_of(bd.build_model(outbreak.cases(kind)))
-    named = {"alpha": 0.067, "beta": 0.033, "links": outbreak.links.to_numpy()[blueprint.pairs]}
-    states = [state_from(blueprint, named | {"gamma": each}) for each in (0.098, 0.1, 0.102)]
+    inputs = network_inputs(bd.build_model(outbreak.cases(kind)))
+    named = {"alpha": 0.067, "beta": 0.033, "links": outbreak.links.to_numpy()[inputs.pairs]}
+    states = [state_from(inputs, named | {"gamma": each}) for each in (0.098, 0.1, 0.102)]
     exact, single = (
-        np.diff([log_likelihood(make(blueprint), *each) for each in states])
-        for make in (make_kernel, make_explorer)
+        np.diff([log_likelihood(make(inputs), *each) for each in states])
+        for make in (make_kernel, make_surrogate)
     )
     assert single == pytest.approx(exact, abs=0.3)
 
 
 def test_a_hidden_node_that_outgrows_single_precision_spoils_no_lane():
     counts = np.random.default_rng(0).poisson(20, (400, 3))
-    blueprint = blueprint_of(bd.build_model(cases_of(counts, "incidence")))
+    inputs = network_inputs(bd.build_model(cases_of(counts, "incidence")))
     named = {"alpha": 0.3, "beta": 0.3, "hidden_transmission": 2.0, "hidden_seeded": 1}
-    states = state_from(blueprint, named), state_from(blueprint, {"hidden_links": [1, 0, 0]})
-    score = parts_of(make_explorer(blueprint), *map(np.array, zip(*states, strict=True)))[0].sum()
-    assert score == pytest.approx(log_likelihood(make_kernel(blueprint), *states[0]), abs=0.05)
+    states = state_from(inputs, named), state_from(inputs, {"hidden_links": [1, 0, 0]})
+    score = parts_of(make_surrogate(inputs), *map(np.array, zip(*states, strict=True)))[0].sum()
+    assert score == pytest.approx(log_likelihood(make_kernel(inputs), *states[0]), abs=0.05)
 
 
 @pytest.mark.parametrize("kind", ["incidence", "prevalence"])
@@ -138,26 +138,26 @@ def test_no_likely_state_is_impossible(kind):
     outbreak = bd.simulate(regions=6, days=30, random_seed=1)
     counts = outbreak.cases(kind, reporting=FAULTS).counts.copy()
     counts[0] = 0
-    blueprint = blueprint_of(bd.build_model(bd.Cases(counts, kind), alpha=(0.03, 0.5)))
-    kernel, states = make_kernel(blueprint), prior_states(blueprint, 2000, np.random.default_rng(0))
+    inputs = network_inputs(bd.build_model(bd.Cases(counts, kind), alpha=(0.03, 0.5)))
+    kernel, states = make_kernel(inputs), prior_states(inputs, 2000, np.random.default_rng(0))
     assert np.isfinite([log_likelihood(kernel, *each) for each in zip(*states, strict=True)]).all()
 
 
 def test_the_sampler_agrees_with_weighted_draws_of_the_prior(monkeypatch):
-    """Every kind of move and trade and the screen are in play, and none in the reference."""
-    monkeypatch.setattr("bayesdisc.models.graph_mcmc.tempering.ladder._FEWEST_FOR_PATCHES", 0)
+    """Every kind of move and swap and the first stage are in play, and none in the reference."""
+    monkeypatch.setattr("bayesdisc.models.graph_mcmc.tempering.ladder._FEWEST_FOR_CLUSTERS", 0)
     rng = np.random.default_rng(0)
     counts = rng.poisson([0.8, 0.4, 0.2], (36, 3))
     counts[20:30, 2] += rng.poisson(0.7, 10)
     narrow = {"initial_mean": (3, 12), "hidden_initial": (2, 50)}
     rates = {"alpha": (0.08, 0.13), "beta": 0.1, "gamma": (0.01, 0.2)}
     model = bd.build_model(cases_of(counts, "incidence"), prior_p_cause=0.2, priors=narrow, **rates)
-    blueprint = blueprint_of(model)
-    kernel, (links, values) = make_kernel(blueprint), prior_states(blueprint, 100_000, rng)
+    inputs = network_inputs(model)
+    kernel, (links, values) = make_kernel(inputs), prior_states(inputs, 100_000, rng)
     weights = special.softmax(parts_of(kernel, links, values).sum(axis=1))
     assert 1 / (weights**2).sum() > 1000
     causes = anomalies_of(values)
-    reference = {"links": links[:, *blueprint.pairs], "hidden_links": links[:, -1, :-1]}
+    reference = {"links": links[:, *inputs.pairs], "hidden_links": links[:, -1, :-1]}
     reference |= {name: causes[:, index] for index, name in enumerate(VARIABLES)}
     reference |= {n: values[:, [ROLES.index(n)]] for n in ("gamma", "dispersion", "volatility")}
 
@@ -174,8 +174,8 @@ def test_the_sampler_agrees_with_weighted_draws_of_the_prior(monkeypatch):
 def test_a_report_of_zeros_is_held_back_only_where_cases_were_due():
     counts = np.r_[np.zeros((10, 3)), np.random.default_rng(0).poisson(20, (20, 3))]
     counts[25] = 0
-    blueprint = blueprint_of(bd.build_model(cases_of(counts, "incidence")))
-    usual = predict(make_kernel(blueprint), *state_from(blueprint, {"initial_mean": 0.1})).usual
+    inputs = network_inputs(bd.build_model(cases_of(counts, "incidence")))
+    usual = predict(make_kernel(inputs), *state_from(inputs, {"initial_mean": 0.1})).usual
     assert usual[:10].min() > 0.98
     assert usual[25].max() < 0.1
 

@@ -1,1 +1,1 @@
-"""A first sketch of the graph from exact prevalence, for the replicas to start from."""
+"""Initialization by annealing: a first graph from exact prevalence, for the replicas."""

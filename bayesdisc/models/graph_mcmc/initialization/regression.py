@@ -11,19 +11,19 @@ import numpy as np
 from bayesdisc.models.metapopulation.observations import Levels
 from bayesdisc.numerics.arrays import FloatArray
 
-_REWEIGHTINGS = 20
-_LEAST_SURPRISE = 5.0  # standard deviations
+_REWEIGHTINGS = 20  # of iteratively reweighted least squares; each is cheap
+_LEAST_EXCESS = 5.0  # standard deviations
 _SHARES = 0.02, 0.3  # of the largest excess; a start keeps the regions above a random one
 
 
-class Balance(NamedTuple):
+class Regression(NamedTuple):
     growth: float  # α − β
     gamma: float
-    churn: float  # α + β + 2γ
+    event_rate: float  # α + β + 2γ
     excess: FloatArray  # by region: early cases from no known source, where they stand out
 
 
-def strike_balance(data: Levels, routing: FloatArray) -> Balance:
+def regress_changes(data: Levels, routing: FloatArray) -> Regression:
     """Regress each change on the region's own cases and its net inflow, discounting misfits."""
     change = np.diff(data.level, axis=0)
     exposure = (data.level[1:] + data.level[:-1]) / 2 * data.intervals[:, None]
@@ -35,20 +35,23 @@ def strike_balance(data: Levels, routing: FloatArray) -> Balance:
         rates = np.linalg.lstsq(weighted @ columns.reshape(-1, 2), weighted @ change.ravel())[0]
         residuals = change - columns @ rates
         misfit = (residuals**2).sum(axis=0) / (exposure + 1).sum(axis=0)
-        churn = max(float(np.median(misfit[exposure.any(axis=0)])), 1e-3)
-        trust = 1 / (1 + (misfit / churn) ** 2)
+        event_rate = max(float(np.median(misfit[exposure.any(axis=0)])), 1e-3)
+        trust = 1 / (1 + (misfit / event_rate) ** 2)
     early = slice(max(len(change) // 3, 1))
-    excess, spread = residuals[early].sum(axis=0), np.sqrt(churn * exposure[early].sum(axis=0) + 1)
-    standing_out = np.where(excess > _LEAST_SURPRISE * spread, excess, 0.0)
+    excess, spread = (
+        residuals[early].sum(axis=0),
+        np.sqrt(event_rate * exposure[early].sum(axis=0) + 1),
+    )
+    standing_out = np.where(excess > _LEAST_EXCESS * spread, excess, 0.0)
     reached_by_no_route = ~routing.any(axis=0) & (data.level[0] == 0) & data.level.any(axis=0)
     standing_out[reached_by_no_route] = max(standing_out.max(), 1.0)
-    return Balance(rates[0], max(rates[1], 1e-3), churn, standing_out)
+    return Regression(rates[0], max(rates[1], 1e-3), event_rate, standing_out)
 
 
 def _own_and_inflow(level: FloatArray, routing: FloatArray) -> FloatArray:
     return np.stack([level, level @ routing - level * routing.sum(axis=1)], axis=-1)
 
 
-def likely_neighbors(balance: Balance, rng: np.random.Generator) -> np.ndarray:
-    """The bar is random, so that chains still start apart wherever the counts leave doubt."""
-    return balance.excess > np.exp(rng.uniform(*np.log(_SHARES))) * balance.excess.max()
+def likely_neighbors(regression: Regression, rng: np.random.Generator) -> np.ndarray:
+    """The threshold is random, so that chains still start apart where the counts are unclear."""
+    return regression.excess > np.exp(rng.uniform(*np.log(_SHARES))) * regression.excess.max()

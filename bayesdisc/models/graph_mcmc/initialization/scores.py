@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisc.models.graph_mcmc.initialization.sufficient_statistics import Evidence
+from bayesdisc.models.graph_mcmc.initialization.sufficient_statistics import SufficientStatistics
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 from bayesdisc.numerics.jit import inlined
 from bayesdisc.numerics.neighbors import list_neighbors
@@ -15,10 +15,11 @@ from bayesdisc.numerics.simd import item
 # full up to about PATIENCE, and only by its logarithm beyond.
 GROWTH, GAMMA, SLACK, PATIENCE, TEMPERATURE = range(5)
 ROOT_DEGREE, PULL, SCORE = range(3)  # of a table by node; PULL sums the neighbors' root degrees
+_HALF_COST_PATIENCE = 20  # at which a hidden link pays half the cost of its free curves
 
 
 class Scorer(NamedTuple):
-    evidence: Evidence
+    statistics: SufficientStatistics
     link_odds: FloatArray  # (node, node)
     terms: FloatArray
     columns: IntArray  # this and the rest are room to work
@@ -26,35 +27,37 @@ class Scorer(NamedTuple):
     factor: FloatArray
 
 
-def make_scorer(evidence: Evidence, link_odds: FloatArray) -> Scorer:
+def make_scorer(statistics: SufficientStatistics, link_odds: FloatArray) -> Scorer:
     n = len(link_odds)
     room = np.zeros(n + 1, dtype=np.int64), np.zeros((3, n + 1)), np.zeros((n + 1, n + 1))
-    return Scorer(evidence, link_odds, np.zeros(TEMPERATURE + 1), *room)
+    return Scorer(statistics, link_odds, np.zeros(TEMPERATURE + 1), *room)
 
 
 @inlined
 def score_region(s: Scorer, links: np.ndarray, table: FloatArray, j: int) -> float:
     """The log evidence of its changes, with half of each link's; 0 for the hidden node."""
-    n, evidence, columns, rates = len(links) - 1, s.evidence, s.columns, s.vectors[0]
+    n, statistics, columns, rates = len(links) - 1, s.statistics, s.columns, s.vectors[0]
     if j == n:
         return 0.0
     gamma, touched = s.terms[GAMMA], links[j, n]
     count, score = list_neighbors(links, j, columns) - touched, 0.0
     if count + touched == 0:
-        score = evidence.alone[j]
+        score = statistics.alone[j]
     for rank in range(count):
         i = item(columns, rank)
         rates[rank] = inward = gamma * table[j, ROOT_DEGREE] / table[i, PULL]
-        outward, pair = gamma * table[i, ROOT_DEGREE] / table[j, PULL], evidence.pairs[i, j]
+        outward, pair = gamma * table[i, ROOT_DEGREE] / table[j, PULL], statistics.pairs[i, j]
         score += inward * (pair[0] - (inward * pair[1] + outward * pair[2]) / 2)
         score += s.link_odds[j, i] / 2
         s.vectors[1, rank] = s.terms[SLACK] * inward
     columns[count], rates[count] = j, s.terms[GROWTH] - gamma * (count + touched > 0)
     s.vectors[1, count] = s.terms[SLACK] * gamma / 2
-    misfit, determinant = _misfit(s, evidence.products[touched, j], count + 1)
-    excess, patience = misfit - evidence.least[j], s.terms[PATIENCE]
+    misfit, determinant = _misfit(s, statistics.products[touched, j], count + 1)
+    excess, patience = misfit - statistics.least[j], s.terms[PATIENCE]
     score -= (excess if excess < 0 else patience * math.log1p(excess / patience)) / 2
-    score += touched * (s.link_odds[j, n] - evidence.freedom[j] * patience / (patience + 20))
+    score += touched * (
+        s.link_odds[j, n] - statistics.freedom[j] * patience / (patience + _HALF_COST_PATIENCE)
+    )
     return score - math.log(determinant) / 2
 
 

@@ -27,14 +27,16 @@ from bayesdisc.numerics.arrays import FloatArray, IntArray
 from bayesdisc.numerics.jit import inlined, kernel
 from bayesdisc.numerics.neighbors import degree, list_changed, list_neighbors
 
-_STAGES, _POLISHING_STAGES = 360, 40
+_STAGES, _POLISHING_STAGES = 360, 40  # temperatures; the moves are shared among them
 # The slack, the patience and the temperature.
 _FIRST, _LAST, _POLISH = (0.35, 10.0, 1.1), (0.03, 30.0, 1.6), (0.02, 60.0, 0.9)
 _HELD = 0.25  # the share of the stages in which the rates stay as they were guessed
 _ROUND = 10  # stages between updates of the rates and the proposals
 _MEMORY = 50  # stages
 _REWARD, _USUAL_FREQUENCY = 4.0, 0.3  # at the last stage, in log odds
-_DOUBT = 5.0  # what the regions around a move's ends might gain from it
+_POSSIBLE_GAIN = 5.0  # what the regions around a move's ends might gain from it
+_RATE_TRIALS = 4  # of a random search, at each update
+_GAMMA_STEP, _GROWTH_STEP = 0.03, 0.003  # as shares of γ; the counts pin growth far better
 
 
 class _Room(NamedTuple):
@@ -79,10 +81,10 @@ def _fit_rates(
     scorer: Scorer, links: np.ndarray, room: _Room, free_gamma: bool, rng: np.random.Generator
 ) -> None:
     terms, best = scorer.terms, _score_all(scorer, links, room)
-    for _ in range(4):
+    for _ in range(_RATE_TRIALS):
         kept = terms.copy()
-        terms[s.GAMMA] *= np.exp(0.03 * free_gamma * rng.standard_normal())
-        terms[s.GROWTH] += 0.003 * terms[s.GAMMA] * rng.standard_normal()
+        terms[s.GAMMA] *= np.exp(_GAMMA_STEP * free_gamma * rng.standard_normal())
+        terms[s.GROWTH] += _GROWTH_STEP * terms[s.GAMMA] * rng.standard_normal()
         if (score := _score_all(scorer, links, room)) > best:
             best = score
         else:
@@ -128,22 +130,22 @@ def _rewire(
         ratio = move_links(kind, free_hidden, affinity, new_links, rng)
         if ratio == NO_MOVE:
             continue
-        bar = temperature * (-rng.standard_exponential() - ratio)
+        threshold = temperature * (-rng.standard_exponential() - ratio)
         n_ends = _list_ends(links, room)
         count = _widen(room, 0, n_ends)
         for i in listed[:count]:
             _set_pull(new_links, trial, room.found, i)
         gain = _gain(scorer, room, 0, n_ends)
-        if gain > bar - _DOUBT * (1 + max(-gain, 0) / 10):
+        if gain > threshold - _POSSIBLE_GAIN * (1 + max(-gain, 0) / 10):
             near, count = count, _widen(room, n_ends, count)
             gain += _gain(scorer, room, n_ends, near)
-            if gain > bar - _DOUBT:
+            if gain > threshold - _POSSIBLE_GAIN:
                 gain += _gain(scorer, room, near, count)
             else:
                 gain = -math.inf
         else:
             gain = -math.inf
-        accepted = gain > bar
+        accepted = gain > threshold
         source, target = (new_links, links) if accepted else (links, new_links)
         for i in listed[:n_ends]:
             copy(source[i], target[i])

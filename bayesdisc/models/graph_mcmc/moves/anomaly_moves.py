@@ -24,6 +24,11 @@ from bayesdisc.models.metapopulation.state import anomaly, anomaly_index
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 from bayesdisc.numerics.jit import kernel
 
+# One uniform number picks the way: a fresh draw below the first, a shift of the start alone below
+# the second, and the other kind of travel above the third. They affect only how fast chains mix.
+_REDRAWN_BELOW, _END_STAYS_BELOW, _OTHER_KIND_ABOVE = 0.25, 0.75, 0.85
+_LONGEST_SHIFT = 8  # places along a list; shifts are uniform in their logarithm
+
 
 @kernel
 def _n_details(switch: int) -> int:
@@ -61,16 +66,16 @@ def reshape(
     if count == 0:
         return NO_MOVE
     detail, way = switch + 1 + pick(_n_details(switch), rng), rng.random()
-    if switch == TRAVEL and way > 0.85:
+    if switch == TRAVEL and way > _OTHER_KIND_ABOVE:
         at = anomaly_index(values, TRAVEL, region)
         values[at] = EXTRA_TRIPS + DIVERTED_TRIPS - values[at]
         return 0.0
-    if way < 0.25 or detail == TRAVEL_PARTNER:
+    if way < _REDRAWN_BELOW or detail == TRAVEL_PARTNER:
         values[anomaly_index(values, detail, region)] = pick_weighted(chances[detail], rng)
         return 0.0
-    distance = int(8 ** rng.random()) * (1 if rng.random() < 0.5 else -1)
+    distance = int(_LONGEST_SHIFT ** rng.random()) * (1 if rng.random() < 0.5 else -1)
     ratio = _shift(chances, values, detail, region, distance)
-    if detail == LOCAL_START and way < 0.75:  # the end stays
+    if detail == LOCAL_START and way < _END_STAYS_BELOW:
         ratio += _shift(chances, values, LOCAL_LENGTH, region, -distance)
     return ratio
 

@@ -14,6 +14,7 @@ from bayesdisc.numerics.jit import kernel
 from bayesdisc.numerics.neighbors import count_ends, degree, link_of_rank, neighbor
 
 NO_MOVE = -math.inf
+_P_SINGLE_FLIP = 0.6  # the rest move a hidden link, which keeps their number
 
 
 @kernel
@@ -106,7 +107,7 @@ def switch_ends(links: np.ndarray, n: int, affinity: FloatArray, rng: np.random.
 def exchange_nodes(
     links: np.ndarray, n: int, affinity: FloatArray, rng: np.random.Generator
 ) -> float:
-    """Two nodes, half the time linked ones, trade places: like positions give like curves."""
+    """Two nodes, half the time linked ones, exchange places: like positions give like curves."""
     if rng.random() < 0.5:
         i, j = _pick_link(links, count_ends(links), rng)
     else:
@@ -148,7 +149,7 @@ def change_hidden(links: np.ndarray, rng: np.random.Generator) -> float:
     """Flip one of the hidden node's links, or two at once."""
     hidden = len(links) - 1
     i = pick(hidden, rng)
-    if rng.random() < 0.6:
+    if rng.random() < _P_SINGLE_FLIP:
         _flip(links, hidden, i)
         return 0.0
     j = _pick_neighbor(links, hidden, rng)

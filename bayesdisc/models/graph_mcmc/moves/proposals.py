@@ -26,7 +26,11 @@ from bayesdisc.numerics.neighbors import degree
 # The kinds from HIDDEN on change the links. IDLE_SEED is SEED with no hidden node.
 WALK, REDRAW, JUMP, SEED, IDLE_SEED, TOGGLE, RESHAPE, HIDDEN = range(8)
 _ADD, _MOVE, _SLIDE, _SWITCH, _EXCHANGE, _SPLICE = range(8, 14)
-_NEARBY, _HINTED = 0.2, 2.0
+_NEARBY, _HINTED = 0.2, 2.0  # weights of two-step paths and of hints, beside the visited links
+# The relative frequency of each kind of move. They affect only how fast the chains mix.
+_COLD_VALUE_MOVES, _HOT_VALUE_MOVES = (0.25, 0.2, 0.04), (0.06, 0.04, 0.012)  # walk, redraw, jump
+_CAUSE_MOVES, _SEED_MOVES, _HIDDEN_MOVES = 0.1, 0.015, 0.06
+_LINK_MOVES = 0.22, 0.18, 0.15, 0.2, 0.2, 0.14  # from _ADD to _SPLICE
 
 
 class Proposals(NamedTuple):
@@ -53,16 +57,17 @@ def learned_affinity(frequency: FloatArray, hints: FloatArray) -> FloatArray:
 
 
 def move_chances(space: Space, redraws: bool, rewiring: float = 1.0) -> FloatArray:
-    """The cold rung's values are untethered and are the draws, so it moves them more."""
+    """The cold rung's values have no reference prior and are the draws, so it moves them more."""
     chances = np.zeros((2, _SPLICE + 1))
     if space.free[:SEEDED].any():
-        chances[:, :SEED] = (0.25, 0.2 * redraws, 0.04), (0.06, 0.04 * redraws, 0.012)
+        chances[:, :SEED] = _COLD_VALUE_MOVES, _HOT_VALUE_MOVES
+        chances[:, REDRAW] *= redraws
     if len(space.switches):
-        chances[:, [TOGGLE, RESHAPE]] = 0.1, 0.1
-    chances[:, SEED] = 0.015 * space.free[SEEDED]
-    chances[:, HIDDEN] = 0.06 * space.free_hidden
+        chances[:, [TOGGLE, RESHAPE]] = _CAUSE_MOVES
+    chances[:, SEED] = _SEED_MOVES * space.free[SEEDED]
+    chances[:, HIDDEN] = _HIDDEN_MOVES * space.free_hidden
     if space.free_links:
-        chances[:, _ADD:] = rewiring * np.array([0.22, 0.18, 0.15, 0.2, 0.2, 0.14])
+        chances[:, _ADD:] = rewiring * np.array(_LINK_MOVES)
     return chances / chances.sum(axis=1, keepdims=True)
 
 

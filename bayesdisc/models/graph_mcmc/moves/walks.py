@@ -30,9 +30,18 @@ from bayesdisc.models.metapopulation.state import (
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.numerics.jit import inlined, kernel
 
-_REDRAWN_TOGETHER = 4
+_REDRAWN_TOGETHER = 4  # more would go further, and be rejected more often
 _LOOSE = 0.3  # a log step, in standard deviations, that shows the others do not pin a coordinate
-_LOGISTIC_SCALE = 0.62
+_LOGISTIC_SCALE = 0.62  # a little wider than a standard normal, with heavier tails
+# The first steps, which tuning adapts. The growth rate is pinned best, and the noise least.
+_FIRST_GROWTH_STEP, _FIRST_RATE_STEP, _FIRST_NOISE_STEP = 0.01, 0.1, 0.4
+# How often a value is picked, relative to the growth rate. Most sizes of noise mix easily and need
+# only a rough band, while β and γ trade off against the links.
+_NOISE_ATTENTION = 0.4
+_ATTENTION = {BETA: 2, GAMMA: 2, MISSED: 0.8, VOLATILITY: 0.8}
+_JITTER = 1e-3  # of each variance, so that a covariance from few runs can be factored
+_LOG_STEP_RANGE = -2.5, 1.0  # in standard deviations; beyond it a step has adapted to chance
+_SMALLEST_JUMP = 0.02  # in prior spreads; the largest is 1
 
 
 class Walks(NamedTuple):
@@ -44,13 +53,13 @@ class Walks(NamedTuple):
 
 
 def first_walks(space: Space, n_rungs: int) -> Walks:
-    sizes = np.full(SEEDED, 0.1)
-    sizes[HIDDEN_TRANSMISSION + 1 :] = 0.4
-    sizes[TRANSMISSION] = 0.01
+    sizes = np.full(SEEDED, _FIRST_RATE_STEP)
+    sizes[HIDDEN_TRANSMISSION + 1 :] = _FIRST_NOISE_STEP
+    sizes[TRANSMISSION] = _FIRST_GROWTH_STEP
     attention = np.ones(SEEDED)
-    if space.noisy:  # sizes of noise mix easily, and need only a rough band
-        attention[INITIAL_SHAPE:] = 0.4
-        attention[[BETA, GAMMA, MISSED, VOLATILITY]] = 2, 2, 0.8, 0.8
+    if space.noisy:
+        attention[INITIAL_SHAPE:] = _NOISE_ATTENTION
+        attention[list(_ATTENTION)] = list(_ATTENTION.values())
     attention *= space.free[:SEEDED]
     return Walks(
         attention=attention / max(attention.sum(), 1e-9),
@@ -73,11 +82,11 @@ def orient(walks: Walks, space: Space, visited: FloatArray) -> None:
     walks.means[:] = points.mean(axis=0)
     for rung, directions in enumerate(walks.directions):
         covariance = np.atleast_2d(np.cov(points[:, rung, free].T))
-        covariance += np.diag(1e-3 * covariance.diagonal() + 1e-14)
+        covariance += np.diag(_JITTER * covariance.diagonal() + 1e-14)
         factor = np.linalg.cholesky(covariance)
         stretch = np.abs(factor.diagonal() / directions[free, free])
         log_steps = walks.log_steps[rung]
-        log_steps[free] = np.clip(log_steps[free] - np.log(stretch), -2.5, 1.0)
+        log_steps[free] = np.clip(log_steps[free] - np.log(stretch), *_LOG_STEP_RANGE)
         directions[np.ix_(free, free)] = factor.T
         walks.readers[rung][np.ix_(free, free)] = np.linalg.inv(factor)
 
@@ -135,7 +144,7 @@ def redraw(
 def jump(walks: Walks, space: Space, values: FloatArray, rng: np.random.Generator) -> float:
     """Steps of every size, for a value that is pinned in one mode and loose in another."""
     index = pick_value(walks, space, rng)
-    values[index] += rng.standard_normal() * space.spread[index] * 0.02 ** rng.random()
+    values[index] += rng.standard_normal() * space.spread[index] * _SMALLEST_JUMP ** rng.random()
     return 0.0
 
 

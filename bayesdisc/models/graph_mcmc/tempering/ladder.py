@@ -1,17 +1,18 @@
 """Parallel tempering: a ladder of replicas, from the posterior up to a flattened copy of it.
 
-Each rung has its own power of the likelihood and its own prior on the values. Neighboring
-rungs trade in the even/odd pattern of Syed et al. (2022).
+Each rung has its own inverse temperature and its own prior on the values. Neighboring
+rungs swap in the even/odd pattern of Syed et al. (2022).
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from bayesdisc.epidemic.travel import links_from_pairs
 from bayesdisc.models.graph_mcmc.batches import batch_size, score_parts
-from bayesdisc.models.graph_mcmc.initialization.start import can_sketch, sketch
-from bayesdisc.models.graph_mcmc.moves.delayed_acceptance import Screen, make_screen
+from bayesdisc.models.graph_mcmc.initialization.start import can_initialize, initialize
+from bayesdisc.models.graph_mcmc.kernels import AnyKernel
+from bayesdisc.models.graph_mcmc.moves.delayed_acceptance import FirstStage, make_first_stage
 from bayesdisc.models.graph_mcmc.moves.proposals import (
     Proposals,
     affinity_from,
@@ -26,39 +27,61 @@ from bayesdisc.models.graph_mcmc.tempering.replicas import (
     make_batch,
     make_replicas,
 )
-from bayesdisc.models.graph_mcmc.tempering.schedule import first_powers, heat_for
-from bayesdisc.models.graph_mcmc.tempering.swaps import trade_patches, trade_states
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.graph_mcmc.tempering.schedule import (
+    initial_inverse_temperatures,
+    schedule_for,
+)
+from bayesdisc.models.graph_mcmc.tempering.swaps import swap_clusters, swap_states
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.numerics.arrays import IntArray
 from bayesdisc.numerics.jit import kernel
 
-_FEWEST_FOR_PATCHES = 14  # nodes; in smaller graphs the differences are mostly in one piece
+_FEWEST_FOR_CLUSTERS = 14  # nodes; in smaller graphs the differences are mostly in one piece
+_FIRST_DEGREE = 2.5  # of a random first graph: the default prior's mean
+_FIRST_SCATTER = 0.1  # of the first values, in prior spreads, so that no two replicas are alike
+
+
+# Checkpoints keep the names under which the first release saved these arrays.
+_SAVED_AS = {"inverse_temperatures": "powers", "swap_rejections": "refusals"}
+
+
+class SwapStatistics(NamedTuple):
+    """Since tuning ended. A ladder of one rung has no rates."""
+
+    swap_rate: float = np.nan  # the mean over the pairs of neighboring rungs
+    lowest_swap_rate: float = np.nan  # the pair that holds states back most
+    round_trips: int = 0
 
 
 class Ladder:
     def __init__(
         self,
-        likelihood: Any,
+        likelihood: AnyKernel,
         space: Space,
-        blueprint: Blueprint,
+        inputs: NetworkInputs,
         start: State,
         effort: float,
         rng: np.random.Generator,
     ) -> None:
-        """Start each replica from a random graph near the values of `start`, or from a sketch."""
+        """Start each replica near the values of `start`, from a random or an annealed graph."""
         self.space, self.rng, n = space, rng, len(start.links)
-        self.heat, self.sketched = heat_for(blueprint, likelihood), can_sketch(blueprint)
-        self.replicas = make_replicas(space, start, first_powers(blueprint, self.heat))
-        n_rungs = len(self.replicas.powers)
-        self.screen = make_screen(blueprint, n_rungs)
-        if self.sketched:
-            states, self.hints = sketch(blueprint, space, start, n_rungs, effort, rng)
+        self.schedule, self.initialized = schedule_for(inputs, likelihood), can_initialize(inputs)
+        self.replicas = make_replicas(
+            space, start, initial_inverse_temperatures(inputs, self.schedule)
+        )
+        n_rungs = len(self.replicas.inverse_temperatures)
+        self.first_stage = make_first_stage(inputs, n_rungs)
+        if self.initialized:
+            states, self.hints = initialize(inputs, space, start, n_rungs, effort, rng)
         else:
             states = [self._scattered(start) for _ in range(n_rungs)]
             self.hints = affinity_from(np.ones((n, n)), space)
-        self.proposals = first_proposals(space, self.hints.copy(), n_rungs, self.heat.rewiring)
-        self._n_moves = self.heat.n_moves
-        self._patch = np.zeros(n * (space.free_links and n >= _FEWEST_FOR_PATCHES), dtype=np.int64)
+        self.proposals = first_proposals(space, self.hints.copy(), n_rungs, self.schedule.rewiring)
+        self._swaps = np.zeros((2, n_rungs - 1))  # by pair of rungs: rejected, and offered
+        self._n_moves = self.schedule.n_moves
+        self._cluster = np.zeros(
+            n * (space.free_links and n >= _FEWEST_FOR_CLUSTERS), dtype=np.int64
+        )
         for rung in range(n_rungs):
             self.replicas.links[rung], self.replicas.values[rung] = states[rung % len(states)]
         self.use(likelihood)
@@ -74,23 +97,39 @@ class Ladder:
         links, values, parts = replicas.links, replicas.values, replicas.log_likelihoods
         score_parts(self.likelihood, links[rung:], values[rung:], 1, parts[rung:])
 
-    def use(self, likelihood: Any) -> None:
+    def use(self, likelihood: AnyKernel) -> None:
         self.likelihood = likelihood
         self._batch = make_batch(self.replicas, batch_size(likelihood))
-        for rung in range(len(self.replicas.powers)):
+        for rung in range(len(self.replicas.inverse_temperatures)):
             self.put(rung, self.get(rung))
 
     def arrays(self) -> dict[str, np.ndarray]:
         """All that running and tuning change."""
         tuned = self.proposals.walks._asdict() | {"affinity": self.proposals.affinity}
-        return self.replicas._asdict() | tuned
+        arrays = self.replicas._asdict() | tuned | {"swaps": self._swaps}
+        return {_SAVED_AS.get(name, name): array for name, array in arrays.items()}
+
+    def swap_statistics(self) -> SwapStatistics:
+        rejected, offered = self._swaps
+        if not offered.any():
+            return SwapStatistics()
+        rates = 1 - rejected / offered
+        return SwapStatistics(rates.mean(), rates.min(), int(self.replicas.round_trips[0]))
+
+    def reset_swap_statistics(self) -> None:
+        self._swaps[:], self.replicas.round_trips[:] = 0, 0
 
     def cold_log_posterior(self) -> float:
         return self.replicas.log_likelihoods[0].sum() + log_prior(self.space, *self.get(0))
 
     def run(self, n_sweeps: int, adaptation: float = 0.0) -> None:
-        arguments = self.likelihood, self.space, self.proposals, self.screen, self.replicas
-        _sweep(*arguments, self._batch, self._patch, n_sweeps, self._n_moves, adaptation, self.rng)
+        before = self.replicas.swap_rejections.copy()
+        arguments = self.likelihood, self.space, self.proposals, self.first_stage, self.replicas
+        _sweep(
+            *arguments, self._batch, self._cluster, n_sweeps, self._n_moves, adaptation, self.rng
+        )
+        self._swaps[0] += self.replicas.swap_rejections - before
+        self._swaps[1] += n_sweeps
 
     def settle(self, n_sweeps: int, adaptation: float) -> None:
         """Run with the links among the regions held as they are."""
@@ -105,7 +144,7 @@ class Ladder:
         alone = make_replicas(space, state, np.ones((1, 2)))
         self._score(alone, 0)
         proposals = self.proposals._replace(chances=move_chances(space, redraws=False))
-        arguments = self.likelihood, space, proposals, self.screen, alone
+        arguments = self.likelihood, space, proposals, self.first_stage, alone
         advance(*arguments, make_batch(alone, self._batch.size), n_moves, 0.0, self.rng)
         return State(alone.links[0], alone.values[0]), alone.log_likelihoods.sum()
 
@@ -113,31 +152,39 @@ class Ladder:
         links, values = start.copy()
         n = len(links) - 1
         if self.space.free_links:
-            pairs = self.rng.random(n * (n - 1) // 2) < 2.5 / n
+            pairs = self.rng.random(n * (n - 1) // 2) < _FIRST_DEGREE / n
             links[:n, :n] = links_from_pairs(pairs.astype(np.uint8), n)
         if self.space.free_hidden:
-            links[n, :n] = links[:n, n] = self.rng.random(n) < self.rng.integers(2) * 2.5 / n
-        values += 0.1 * np.minimum(self.space.spread, 1) * self.rng.standard_normal(len(values))
+            links[n, :n] = links[:n, n] = (
+                self.rng.random(n) < self.rng.integers(2) * _FIRST_DEGREE / n
+            )
+        values += (
+            _FIRST_SCATTER
+            * np.minimum(self.space.spread, 1)
+            * self.rng.standard_normal(len(values))
+        )
         return State(links, values)
 
 
 @kernel
 def _sweep(
-    likelihood: Any,
+    likelihood: AnyKernel,
     space: Space,
     proposals: Proposals,
-    screen: Screen,
+    first_stage: FirstStage,
     replicas: Replicas,
     batch: Batch,
-    patch: IntArray,
+    cluster: IntArray,
     n_sweeps: int,
     n_moves: int,
     adaptation: float,
     rng: np.random.Generator,
 ) -> None:
-    """In a sweep every rung moves twice, and is offered a trade with each neighbor."""
+    """In a sweep every rung moves twice, and is offered a swap with each neighbor."""
     for half in range(2 * n_sweeps):
-        advance(likelihood, space, proposals, screen, replicas, batch, n_moves, adaptation, rng)
-        trade_states(space, replicas, half % 2, rng)
-        if len(patch):
-            trade_patches(likelihood, space, replicas, batch, half % 2, patch, rng)
+        advance(
+            likelihood, space, proposals, first_stage, replicas, batch, n_moves, adaptation, rng
+        )
+        swap_states(space, replicas, half % 2, rng)
+        if len(cluster):
+            swap_clusters(likelihood, space, replicas, batch, half % 2, cluster, rng)

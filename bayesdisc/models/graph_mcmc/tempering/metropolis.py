@@ -5,13 +5,17 @@ order, and those after the first that is accepted are forgotten and not counted.
 makes just the moves that it would have made one by one.
 """
 
-from typing import Any
-
 import numpy as np
 
 from bayesdisc.models.graph_mcmc.batches import score_parts
+from bayesdisc.models.graph_mcmc.kernels import AnyKernel
 from bayesdisc.models.graph_mcmc.moves.anomaly_moves import same_effects
-from bayesdisc.models.graph_mcmc.moves.delayed_acceptance import Screen, first_look, measure, weigh
+from bayesdisc.models.graph_mcmc.moves.delayed_acceptance import (
+    FirstStage,
+    first_stage_ratio,
+    measure,
+    weigh,
+)
 from bayesdisc.models.graph_mcmc.moves.graph_moves import NO_MOVE
 from bayesdisc.models.graph_mcmc.moves.proposals import (
     HIDDEN,
@@ -32,44 +36,44 @@ from bayesdisc.models.graph_mcmc.tempering.replicas import (
 )
 from bayesdisc.numerics.jit import inlined, kernel
 
-_USUAL_ACCEPTANCE = 0.4
+_TARGET_ACCEPTANCE = 0.4  # near the best for a random walk in one dimension
 _RUNG, _MOVES_LEFT, _KIND, _DIRECTION = range(4)  # of `Batch.labels`
 _NOTHING, _MISFITS, _WEIGHTS = range(3)  # of `Batch.outdated`
 
 
 @kernel
 def advance(
-    likelihood: Any,
+    likelihood: AnyKernel,
     space: Space,
     proposals: Proposals,
-    screen: Screen,
+    first_stage: FirstStage,
     replicas: Replicas,
     batch: Batch,
     n_moves: int,
     adaptation: float,
     rng: np.random.Generator,
 ) -> None:
-    """Move each rung under its prior × likelihood^power.
+    """Move each rung under its prior × tempered likelihood.
 
     Each move is reversible and chosen at random, so the whole run is reversible too.
     """
-    for rung in range(len(replicas.powers)):
+    for rung in range(len(replicas.inverse_temperatures)):
         batch.moves_left[rung], batch.outdated[rung] = n_moves, _WEIGHTS
         links, values = replicas.links[rung], replicas.values[rung]
         batch.log_priors[rung] = log_prior(at_rung(space, replicas, rung), links, values)
     while True:
-        count = _fill(space, proposals, screen, replicas, batch, adaptation, rng)
+        count = _fill(space, proposals, first_stage, replicas, batch, adaptation, rng)
         if count == 0:
             return
         score_parts(likelihood, batch.links, batch.values, count, batch.log_likelihoods)
-        _judge(space, proposals.walks.log_steps, replicas, batch, count, adaptation)
+        _accept(space, proposals.walks.log_steps, replicas, batch, count, adaptation)
 
 
 @kernel
 def _fill(
     space: Space,
     proposals: Proposals,
-    screen: Screen,
+    first_stage: FirstStage,
     replicas: Replicas,
     batch: Batch,
     adaptation: float,
@@ -88,24 +92,26 @@ def _fill(
         new_links, new_values = batch.links[slot], batch.values[slot]
         copy(links, new_links)
         copy(values, new_values)
-        tethered = at_rung(space, replicas, rung)
-        kind, direction, ratio = propose(proposals, rung, tethered, new_links, new_values, rng)
+        rung_space = at_rung(space, replicas, rung)
+        kind, direction, ratio = propose(proposals, rung, rung_space, new_links, new_values, rng)
         if not ratio > NO_MOVE:
             if direction >= 0:
-                proposals.walks.log_steps[rung, direction] -= adaptation * _USUAL_ACCEPTANCE
+                proposals.walks.log_steps[rung, direction] -= adaptation * _TARGET_ACCEPTANCE
             continue
-        new_prior = log_prior(tethered, new_links, new_values)
+        new_prior = log_prior(rung_space, new_links, new_values)
         ratio = 0.0 if kind == IDLE_SEED else ratio + new_prior - batch.log_priors[rung]
         if kind >= HIDDEN and space.free_links:  # the first stage of delayed acceptance
-            look = _look(screen, space.form, replicas, rung, batch, slot, ratio)
-            if look < 0 and look < -rng.standard_exponential():
+            first_ratio = _first_stage_ratio(
+                first_stage, space.form, replicas, rung, batch, slot, ratio
+            )
+            if first_ratio < 0 and first_ratio < -rng.standard_exponential():
                 continue
-            ratio -= look
-        bar = -rng.standard_exponential() - ratio
+            ratio -= first_ratio
+        threshold = -rng.standard_exponential() - ratio
         if kind == IDLE_SEED or (
             TOGGLE <= kind <= RESHAPE and same_effects(links, values, new_values)
         ):  # the likelihood cannot change
-            if bar > 0:
+            if threshold > 0:
                 continue
             if not batch.waiting[rung]:
                 copy(new_values, values)
@@ -114,7 +120,7 @@ def _fill(
         labels = batch.labels[slot]
         labels[_RUNG], labels[_MOVES_LEFT] = rung, batch.moves_left[rung]
         labels[_KIND], labels[_DIRECTION] = kind, direction
-        batch.bars[slot], batch.waiting[rung] = bar, 1
+        batch.thresholds[slot], batch.waiting[rung] = threshold, 1
         slot, rung = slot + 1, -1
     return slot
 
@@ -129,21 +135,27 @@ def _most_behind(batch: Batch) -> int:
 
 
 @inlined
-def _look(
-    screen: Screen, form: int, replicas: Replicas, rung: int, batch: Batch, slot: int, ratio: float
+def _first_stage_ratio(
+    first_stage: FirstStage,
+    form: int,
+    replicas: Replicas,
+    rung: int,
+    batch: Batch,
+    slot: int,
+    ratio: float,
 ) -> float:
     links, values, new_links = replicas.links[rung], replicas.values[rung], batch.links[slot]
     if batch.outdated[rung] == _WEIGHTS:
-        weigh(screen, rung, replicas.powers[rung], form, values)
+        weigh(first_stage, rung, replicas.inverse_temperatures[rung], form, values)
     if batch.outdated[rung] != _NOTHING:
-        measure(screen, rung, links, values, rung)
+        measure(first_stage, rung, links, values, rung)
         batch.outdated[rung] = _NOTHING
-    measure(screen, rung, new_links, batch.values[slot], -1)
-    return first_look(screen, rung, links, new_links, ratio)
+    measure(first_stage, rung, new_links, batch.values[slot], -1)
+    return first_stage_ratio(first_stage, rung, links, new_links, ratio)
 
 
 @kernel
-def _judge(
+def _accept(
     space: Space,
     log_steps: np.ndarray,
     replicas: Replicas,
@@ -156,9 +168,11 @@ def _judge(
         rung = labels[_RUNG]
         if not batch.waiting[rung]:
             continue
-        accepted = tempered_gain(replicas, rung, batch.log_likelihoods[slot]) > batch.bars[slot]
+        accepted = (
+            tempered_gain(replicas, rung, batch.log_likelihoods[slot]) > batch.thresholds[slot]
+        )
         if labels[_DIRECTION] >= 0:
-            log_steps[rung, labels[_DIRECTION]] += adaptation * (accepted - _USUAL_ACCEPTANCE)
+            log_steps[rung, labels[_DIRECTION]] += adaptation * (accepted - _TARGET_ACCEPTANCE)
         if accepted:
             take(replicas, rung, batch, slot)
             links, values = replicas.links[rung], replicas.values[rung]

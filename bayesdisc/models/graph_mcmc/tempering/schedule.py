@@ -1,60 +1,78 @@
 """How hot and how long a ladder is, how much it moves between draws, and for how long.
 
-These were chosen by the effective draws a second on simulated outbreaks.
+These were chosen by the effective draws a second on simulated outbreaks. They affect how
+fast the chains mix, and never the posterior.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.graph_mcmc.kernels import AnyKernel
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.observations import Totals
 from bayesdisc.models.moments.kernel import MomentKernel
 from bayesdisc.numerics.arrays import FloatArray
 
 
-class Heat(NamedTuple):
-    smooth: float  # the hottest power of each part of the likelihood
+class TemperatureSchedule(NamedTuple):
+    smooth: float  # the hottest rung's inverse temperature, for each part of the likelihood
     rugged: float
-    tether: float  # how firmly the hot rungs' values are held near the cold one's
-    rewiring: float  # the weight of moves of the links, which are cheap where the screen is sharp
-    n_moves: int  # of each rung, between trades
+    reference_weight: float  # how firmly the hot rungs' values are held near the cold one's
+    rewiring: float  # the weight of moves of the links, which a sharp first stage makes cheap
+    n_moves: int  # of each rung, between swaps
 
 
-_NEW_CASES = Heat(1.0, 0.33, 0.3, 1.2, 20)
-_PREVALENCE = Heat(0.6, 0.1, 0.5, 2.5, 32)
-_UNSPLIT = Heat(0.28, 0.28, 4.0, 1.0, 16)
-_KNOWN_LINKS = Heat(0.28, 0.28, 0.0, 0.0, 10)  # the first reports show a spreader, so heat them too
+_NEW_CASES = TemperatureSchedule(
+    smooth=1.0, rugged=0.33, reference_weight=0.3, rewiring=1.2, n_moves=20
+)
+_PREVALENCE = TemperatureSchedule(
+    smooth=0.6, rugged=0.1, reference_weight=0.5, rewiring=2.5, n_moves=32
+)
+# The exact moment likelihood is not split into parts.
+_UNSPLIT = TemperatureSchedule(
+    smooth=0.28, rugged=0.28, reference_weight=4.0, rewiring=1.0, n_moves=16
+)
+# The first reports show a hidden source, so they are tempered too.
+_KNOWN_LINKS = TemperatureSchedule(
+    smooth=0.28, rugged=0.28, reference_weight=0.0, rewiring=0.0, n_moves=10
+)
+_RUNGS_FOR_KNOWN_LINKS = 3  # only the hidden node's links are left to find
+# Sweeps between draws, for each region.
+_SWEEPS_FOR_NEW_CASES, _SWEEPS_FOR_PREVALENCE, _SWEEPS_FOR_CAUSES = 0.4, 0.2, 0.35
 _RUNGS = 1.2  # for each root of the number of nodes
-_MOST_RUNGS = 6  # longer ladders gain nothing, once patches are traded
+_MOST_RUNGS = 6  # longer ladders gain nothing, once clusters are swapped
 _MOST_REGIONS = 25  # a round grows no longer beyond this many
 _BUDGETS = {12: 16.0, 25: 8.0, 50: 4.0}  # the most effort, up to each number of regions
 
 
-def heat_for(blueprint: Blueprint, kernel: Any) -> Heat:
-    if blueprint.links is not None:
+def schedule_for(inputs: NetworkInputs, kernel: AnyKernel) -> TemperatureSchedule:
+    if inputs.links is not None:
         return _KNOWN_LINKS
     if isinstance(kernel, MomentKernel):
         return _UNSPLIT
-    return _NEW_CASES if isinstance(blueprint.observations, Totals) else _PREVALENCE
+    return _NEW_CASES if isinstance(inputs.observations, Totals) else _PREVALENCE
 
 
-def first_powers(blueprint: Blueprint, heat: Heat) -> FloatArray:
+def initial_inverse_temperatures(
+    inputs: NetworkInputs, schedule: TemperatureSchedule
+) -> FloatArray:
     """(rung, part)."""
-    if blueprint.links is None:
-        n_rungs = min(1 + round(_RUNGS * math.sqrt(blueprint.n_regions + 1)), _MOST_RUNGS)
+    if inputs.links is None:
+        n_rungs = min(1 + round(_RUNGS * math.sqrt(inputs.n_regions + 1)), _MOST_RUNGS)
     else:
-        n_rungs = 3 if blueprint.hidden else 1
-    return np.geomspace((1, 1), (heat.smooth, heat.rugged), n_rungs)
+        n_rungs = _RUNGS_FOR_KNOWN_LINKS if inputs.hidden else 1
+    return np.geomspace((1, 1), (schedule.smooth, schedule.rugged), n_rungs)
 
 
-def usual_sweeps(blueprint: Blueprint) -> float:
+def usual_sweeps(inputs: NetworkInputs) -> float:
     """Sweeps between draws. More regions have more links, and new cases pin them less."""
-    n_regions = min(blueprint.n_regions, _MOST_REGIONS)
-    if blueprint.links is not None:  # each region's causes are still to be sampled
-        return max(0.35 * n_regions * blueprint.specification.noisy, 1)
-    return n_regions * (0.4 if isinstance(blueprint.observations, Totals) else 0.2)
+    n_regions = min(inputs.n_regions, _MOST_REGIONS)
+    if inputs.links is not None:  # each region's causes are still to be sampled
+        return max(_SWEEPS_FOR_CAUSES * n_regions * inputs.specification.noisy, 1)
+    new_cases = isinstance(inputs.observations, Totals)
+    return n_regions * (_SWEEPS_FOR_NEW_CASES if new_cases else _SWEEPS_FOR_PREVALENCE)
 
 
 def usual_max_effort(n_regions: int) -> float:

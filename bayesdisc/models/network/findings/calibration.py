@@ -10,7 +10,7 @@ from bayesdisc.epidemic.whole_person import simulate_people
 from bayesdisc.errors import InputError
 from bayesdisc.models.graph_mcmc.kernels import make_kernel, predict
 from bayesdisc.models.graph_mcmc.space import State, without_hidden
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.network.findings.residuals import standard_noise
 from bayesdisc.models.network.findings.scores import visible_epidemic, z_scores
 from bayesdisc.models.reports import Reports, covered_days, new_cases
@@ -18,26 +18,26 @@ from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.summaries.thinning import Allowance, evenly
 from bayesdisc.summaries.thresholds import limits_of
 
-_REPLICATES = Allowance(most=200, up_to=50, fewest=100)
+_REPLICATES = Allowance(most=200, up_to=50, fewest=100)  # leaves about five beyond a threshold
 _MOST_WORK = 3e6  # events in one replicate; rates that have absorbed noise ask for far more
-_LARGEST_LOG_GROWTH = 20.0
+_LARGEST_LOG_GROWTH = 20.0  # over the whole window; more cannot be simulated
 
 
 def calibrate(
-    blueprint: Blueprint, states: Sequence[State], rng: np.random.Generator
+    inputs: NetworkInputs, states: Sequence[State], rng: np.random.Generator
 ) -> dict[str, FloatArray]:
     """Thresholds by region, such that about 5% of outbreaks have any region beyond one."""
-    chosen = evenly(states, _REPLICATES.draws(blueprint.n_regions))
-    if blueprint.specification.noisy:
-        return limits_of(_predicted_scores(blueprint, chosen, rng))
-    return limits_of(_null_scores(blueprint, state, rng) for state in chosen)
+    chosen = evenly(states, _REPLICATES.draws(inputs.n_regions))
+    if inputs.specification.noisy:
+        return limits_of(_predicted_scores(inputs, chosen, rng))
+    return limits_of(_null_scores(inputs, state, rng) for state in chosen)
 
 
 def _predicted_scores(
-    blueprint: Blueprint, states: Sequence[State], rng: np.random.Generator
+    inputs: NetworkInputs, states: Sequence[State], rng: np.random.Generator
 ) -> Iterator[FloatArray]:
     """Of reports drawn from the filter's own predictions, which have the fitted noise in them."""
-    kernel, data = make_kernel(blueprint), blueprint.observations
+    kernel, data = make_kernel(inputs), inputs.observations
     for _, repeats in groupby(states, key=id):
         same = list(repeats)
         mean, variance = predict(kernel, *without_hidden(same[0]))[:2]
@@ -45,21 +45,21 @@ def _predicted_scores(
             yield np.where(data.seen, standard_noise(data, mean, variance, rng), np.nan)
 
 
-def _null_scores(blueprint: Blueprint, state: State, rng: np.random.Generator) -> FloatArray:
-    seen = blueprint.observations.seen
+def _null_scores(inputs: NetworkInputs, state: State, rng: np.random.Generator) -> FloatArray:
+    seen = inputs.observations.seen
     with suppress(InputError):  # an outbreak too large to simulate, or too sparse to score
-        return z_scores(blueprint, blueprint.prepare(_replicate(blueprint, state, rng)), state)[0]
+        return z_scores(inputs, inputs.prepare(_replicate(inputs, state, rng)), state)[0]
     return np.where(seen, rng.standard_normal(seen.shape), np.nan)
 
 
-def _replicate(blueprint: Blueprint, state: State, rng: np.random.Generator) -> Reports:
+def _replicate(inputs: NetworkInputs, state: State, rng: np.random.Generator) -> Reports:
     """Reports like the real ones, in days, gaps and expected size, from an outbreak in `state`.
 
     It starts where the first real cases were. The real first row would not do: it is empty
-    when a hidden spreader began the outbreak.
+    when a hidden source began the outbreak.
     """
-    reports = blueprint.reports
-    alpha, beta, travel = visible_epidemic(blueprint, state)
+    reports = inputs.reports
+    alpha, beta, travel = visible_epidemic(inputs, state)
     starts = reports.days - covered_days(reports) if reports.kind == "incidence" else reports.days
     days = np.union1d(starts, reports.days)
     # A wild draw of the growth rate must not ask for more people than can be simulated.

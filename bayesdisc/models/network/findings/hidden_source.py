@@ -1,4 +1,4 @@
-"""What the posterior says of the hidden spreader: whether, whom and how large."""
+"""What the posterior says of the hidden source: whether, whom and how large."""
 
 from collections.abc import Sequence
 
@@ -6,31 +6,31 @@ import numpy as np
 import xarray as xr
 
 from bayesdisc.models.graph_mcmc.kernels import Prediction
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.summaries.bands import band, monte_carlo_band
 
-_DRAWS = 1000
+_DRAWS = 1000  # enough for the ends of a 90% interval
 
 
-def describe_spreader(
-    blueprint: Blueprint,
+def describe_hidden_source(
+    inputs: NetworkInputs,
     hidden_links: np.ndarray,
     predictions: Sequence[Prediction],
     rng: np.random.Generator,
 ) -> xr.Dataset:
-    """`hidden_links` is (chain, draw, region). Sizes are given that the spreader exists."""
+    """`hidden_links` is (chain, draw, region). Sizes are given that the hidden source exists."""
     spreading = [each for each in predictions if each.hidden_travel.any()]
     spreading *= -(-_DRAWS // max(len(spreading), 1))
-    n_times = len(blueprint.times)
+    n_times = len(inputs.times)
     mean, variance = np.reshape([each.hidden for each in spreading], (-1, 2, n_times)).swapaxes(
         0, 1
     )
     mean, variance = np.maximum(mean, 1e-9), np.maximum(variance, 1e-9)
     prevalence = rng.gamma(mean**2 / variance, variance / mean)
 
-    days = blueprint.reports.days[blueprint.observations.rows]
+    days = inputs.reports.days[inputs.observations.rows]
     person_days = np.trapezoid(mean, days) + mean[:, 0] * (days[1] - days[0])
-    leaving = np.reshape([each.hidden_travel for each in spreading], (-1, blueprint.n_regions))
+    leaving = np.reshape([each.hidden_travel for each in spreading], (-1, inputs.n_regions))
     exported = rng.poisson(np.minimum(person_days[:, None] * leaving, 1e15)).astype(float)
 
     by_dimension = {

@@ -1,45 +1,53 @@
-"""How large a spreader the counts leave room for, beside each region.
+"""How large a hidden source the counts leave room for, beside each region.
 
 Each of some posterior draws is given a hidden link to the region and a size. The likelihood
-ratio to the draw as it was, averaged over the draws, is the Bayes factor of such a spreader.
+ratio to the draw as it was, averaged over the draws, is the Bayes factor of such a hidden source.
 """
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bayesdisc.models.graph_mcmc.batches import score_parts
-from bayesdisc.models.graph_mcmc.kernels import Kernel, make_explorer, people_per_case, predict
+from bayesdisc.models.graph_mcmc.kernels import (
+    AnyKernel,
+    Kernel,
+    Surrogate,
+    make_surrogate,
+    people_per_case,
+    predict,
+)
 from bayesdisc.models.graph_mcmc.space import State
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.observations import Levels
 from bayesdisc.models.metapopulation.state import HIDDEN_INITIAL, SEEDED
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.summaries.thinning import Allowance, evenly
 
-_RULED_OUT = np.log(20)
+_RULED_OUT = np.log(20)  # a Bayes factor that is conventionally strong evidence
 _SIZES = 3.0 ** np.arange(-1, 20)  # a third of a person, to a billion
 _FAR_BELOW = 25.0  # past the best size, a fall this deep ends the search
-_HALVINGS = 2
-_DRAWS = Allowance(most=40, up_to=10, fewest=4)
-_MOST_EXACT_REGIONS = 25
+_HALVINGS = 2  # of the last step in size, which leaves it within a third
+_DRAWS = Allowance(most=40, up_to=10, fewest=4)  # each is scored at every size, in every region
+_MOST_EXACT_REGIONS = 25  # beyond, the exact moments are too slow for this search
 _LONGEST_APPROXIMATED = 2.0  # days between reports
 
 
-def quicker_kernel(blueprint: Blueprint) -> Any:
-    """The explorer, where it is as good as the exact kernel or that one costs too much."""
-    data = blueprint.observations
-    if blueprint.specification.noisy:
-        return make_explorer(blueprint)
-    if not isinstance(data, Levels) or blueprint.n_regions <= _MOST_EXACT_REGIONS:
+def quicker_kernel(inputs: NetworkInputs) -> Surrogate | None:
+    """The surrogate, where it is as good as the exact kernel or that one costs too much."""
+    data = inputs.observations
+    if inputs.specification.noisy:
+        return make_surrogate(inputs)
+    if not isinstance(data, Levels) or inputs.n_regions <= _MOST_EXACT_REGIONS:
         return None
-    return make_explorer(blueprint) if data.intervals.max() <= _LONGEST_APPROXIMATED else None
+    return make_surrogate(inputs) if data.intervals.max() <= _LONGEST_APPROXIMATED else None
 
 
-def largest_unseen(kernel: Kernel, states: Sequence[State], quicker: Any = None) -> xr.Dataset:
+def largest_unseen(
+    kernel: Kernel, states: Sequence[State], quicker: Surrogate | None = None
+) -> xr.Dataset:
     """By region: the infectious people on the first day, and the travelers that they send it."""
     n_regions, searching = len(states[0].links) - 1, quicker or kernel
     draws = evenly(states, min(_DRAWS.draws(n_regions), len(states)))
@@ -55,7 +63,7 @@ def largest_unseen(kernel: Kernel, states: Sequence[State], quicker: Any = None)
     )
 
 
-def _log_likelihoods(kernel: Kernel, states: Sequence[State]) -> FloatArray:
+def _log_likelihoods(kernel: AnyKernel, states: Sequence[State]) -> FloatArray:
     links, values = map(np.array, zip(*states, strict=True))
     parts = np.zeros((len(states), 2))
     score_parts(kernel, links, values, len(states), parts)
@@ -69,7 +77,7 @@ def _planted(draw: State, region: int) -> State:
     return planted
 
 
-def _largest_size(kernel: Kernel, planted: list[State], fitted: FloatArray) -> float:
+def _largest_size(kernel: AnyKernel, planted: list[State], fitted: FloatArray) -> float:
     """Infinite if the counts say nothing against any size."""
     per_case = [np.log(people_per_case(kernel, each.values)) for each in planted]
 

@@ -1,7 +1,7 @@
 """Where the infections behind each region's cases were caught.
 
 Everyone who is infectious in a region caught the disease there ("local"), in another region
-("neighbors"), in the hidden spreader ("hidden"), or is a known import ("imported"). Prevalence is
+("neighbors"), in the hidden source ("hidden"), or is a known import ("imported"). Prevalence is
 split in those shares. So are new cases, since each comes from one of those people. Whoever is
 infectious at the start counts as infected where they then are.
 
@@ -19,7 +19,7 @@ from scipy.linalg import expm
 from bayesdisc.models.graph_mcmc.kernels import Kernel, people_per_case, predict
 from bayesdisc.models.graph_mcmc.space import State
 from bayesdisc.models.metapopulation import anomalies as a
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.observations import Levels, Snapshots, Totals
 from bayesdisc.models.metapopulation.state import (
     HIDDEN_TRANSMISSION,
@@ -35,10 +35,10 @@ from bayesdisc.summaries.thinning import Allowance
 
 ORIGINS = ("local", "neighbors", "hidden", "imported")
 
-_DRAWS = Allowance(most=100, up_to=25, fewest=20)
+_DRAWS = Allowance(most=100, up_to=25, fewest=20)  # each follows every case through the network
 # An implausible fit would overflow, or leave nobody to count.
 _MOST_EVENTS = 20.0  # of one kind, for one person between two reports or in a filter's step
-_MOST_PEOPLE = 1e30
+_MOST_PEOPLE = 1e30  # keeps a wild draw from overflowing
 _STRAY = 1e-9  # makes a case local where nobody could have brought it
 
 
@@ -51,12 +51,12 @@ class Epidemics(NamedTuple):
     hidden: FloatArray  # (draw, time + 1): the hidden prevalence, from the start
 
 
-def describe_origins(blueprint: Blueprint, kernel: Kernel, states: Sequence[State]) -> xr.Dataset:
+def describe_origins(inputs: NetworkInputs, kernel: Kernel, states: Sequence[State]) -> xr.Dataset:
     """Mean shares by report, and shares over the whole window with their bands."""
-    data = blueprint.observations
-    draws = states[:: -(-len(states) // _DRAWS.draws(blueprint.n_regions))]
-    epidemics = [_epidemic(blueprint, kernel, each) for each in draws]
-    imports = None if blueprint.imported is None else blueprint.design.arrivals
+    data = inputs.observations
+    draws = states[:: -(-len(states) // _DRAWS.draws(inputs.n_regions))]
+    epidemics = [_epidemic(inputs, kernel, each) for each in draws]
+    imports = None if inputs.imported is None else inputs.design.arrivals
     if isinstance(data, Snapshots):
         imports = None if imports is None else imports[data.steps]
         data = _as_levels(data, predict(kernel, *draws[-1]).mean)
@@ -78,7 +78,7 @@ def describe_origins(blueprint: Blueprint, kernel: Kernel, states: Sequence[Stat
         {"origin": np.array(ORIGINS, dtype=object)},
     )
     # A model that has no such source cannot say that nobody came from it.
-    return found.isel(origin=[True, True, blueprint.hidden, imports is not None])
+    return found.isel(origin=[True, True, inputs.hidden, imports is not None])
 
 
 def origin_shares(
@@ -94,12 +94,12 @@ def origin_shares(
     return _follow_totals(data, epidemics, arriving)
 
 
-def _epidemic(blueprint: Blueprint, kernel: Kernel, state: State) -> tuple:
-    alpha, beta, gamma = rates(state.values, form_of(blueprint))
+def _epidemic(inputs: NetworkInputs, kernel: Kernel, state: State) -> tuple:
+    alpha, beta, gamma = rates(state.values, form_of(inputs))
     prediction, routes = predict(kernel, *state), kernel.travel
-    hidden, alphas = prediction.hidden[0], np.full((len(blueprint.times), len(state.links)), alpha)
+    hidden, alphas = prediction.hidden[0], np.full((len(inputs.times), len(state.links)), alpha)
     if prediction.alpha is not None:
-        alphas = prediction.alpha[:, None] * _local_factors(blueprint, state.values)
+        alphas = prediction.alpha[:, None] * _local_factors(inputs, state.values)
         hidden = hidden / people_per_case(kernel, state.values)  # as if it reported too
         find_routes(routes, *state)
         gamma *= adjust_routes(routes, state.values)
@@ -109,9 +109,9 @@ def _epidemic(blueprint: Blueprint, kernel: Kernel, state: State) -> tuple:
     return alphas, beta, travel, np.r_[hidden_seed(state.values), hidden]
 
 
-def _local_factors(blueprint: Blueprint, values: FloatArray) -> FloatArray:
+def _local_factors(inputs: NetworkInputs, values: FloatArray) -> FloatArray:
     """(time, node): each node's transmission, relative to the common rate."""
-    choices, steps = anomalies_of(values).astype(np.int64), blueprint.design.steps[:, None]
+    choices, steps = anomalies_of(values).astype(np.int64), inputs.design.steps[:, None]
     since = steps - choices[a.LOCAL_START]
     changed = (choices[a.LOCAL] > 0) & (since >= 0) & (since < choices[a.LOCAL_LENGTH])
     factors = np.where(changed, a.LOCAL_FACTORS[choices[a.LOCAL_SIZE]], 1.0)

@@ -7,20 +7,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.priors import infection_rate
 from bayesdisc.models.priors import NOISE
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.summaries.parameters import beside_priors
 
 RATE_ROLES = ("transmission", "beta", "gamma")
+_PRIOR_DRAWS = 2000  # enough for the ends of a 90% interval
 
 
-def prior_draws(blueprint: Blueprint, rng: np.random.Generator) -> xr.Dataset:
+def prior_draws(inputs: NetworkInputs, rng: np.random.Generator) -> xr.Dataset:
     """Draws of the rates and the noise that are not fixed, as ArviZ's `prior` group."""
-    priors = [blueprint.priors[role] for role in RATE_ROLES + NOISE if role in blueprint.priors]
-    named = {prior.name: np.resize(prior.draw(2000, rng), 2000) for prior in priors}
-    quantities = _quantities(blueprint, named)
+    priors = [inputs.priors[role] for role in RATE_ROLES + NOISE if role in inputs.priors]
+    named = {prior.name: np.resize(prior.draw(_PRIOR_DRAWS, rng), _PRIOR_DRAWS) for prior in priors}
+    quantities = _quantities(inputs, named)
     varying = {name: draws for name, draws in (named | quantities).items() if np.ptp(draws) > 0}
     return xr.Dataset(
         {
@@ -28,15 +29,15 @@ def prior_draws(blueprint: Blueprint, rng: np.random.Generator) -> xr.Dataset:
             for name in (*named, "alpha")
             if name in varying
         },
-        {"chain": [0], "draw": np.arange(2000)},
+        {"chain": [0], "draw": np.arange(_PRIOR_DRAWS)},
     )
 
 
 def parameter_table(
-    blueprint: Blueprint, posterior: xr.Dataset, prior: xr.Dataset, estimate: xr.Dataset
+    inputs: NetworkInputs, posterior: xr.Dataset, prior: xr.Dataset, estimate: xr.Dataset
 ) -> pd.DataFrame:
     """`estimate` is the posterior, whose median is given, or its mode."""
-    after, before, best = (_quantities(blueprint, each) for each in (posterior, prior, estimate))
+    after, before, best = (_quantities(inputs, each) for each in (posterior, prior, estimate))
     for name in NOISE:
         if name in posterior and name in prior:
             after[name], before[name], best[name] = (
@@ -45,8 +46,8 @@ def parameter_table(
     return beside_priors(after, before, best)
 
 
-def _quantities(blueprint: Blueprint, named: Mapping[Any, Any]) -> dict[str, FloatArray]:
-    priors = [blueprint.priors[role] for role in RATE_ROLES]
+def _quantities(inputs: NetworkInputs, named: Mapping[Any, Any]) -> dict[str, FloatArray]:
+    priors = [inputs.priors[role] for role in RATE_ROLES]
     transmission, beta, gamma = np.broadcast_arrays(
         *(np.ravel(named[p.name] if p.name in named else np.exp(p.center)) for p in priors)
     )

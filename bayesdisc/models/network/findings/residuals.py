@@ -13,7 +13,7 @@ from bayesdisc.summaries.predictive_check import compare_residuals
 from bayesdisc.summaries.thinning import evenly
 
 _LEAST_VARIANCE = 2.0  # smaller counts are too far from normal to judge
-_REPLICATES = 200
+_REPLICATES = 200  # the fewest that resolve the check's p-value of 0.005
 
 
 def predictive_check(

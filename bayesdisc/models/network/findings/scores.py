@@ -5,7 +5,7 @@ import numpy as np
 from bayesdisc.epidemic.travel import law_traffic, travel_rates
 from bayesdisc.models.graph_mcmc.kernels import Kernel, log_likelihood, make_kernel, predict
 from bayesdisc.models.graph_mcmc.space import State, without_hidden
-from bayesdisc.models.metapopulation.inputs import Blueprint
+from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.observations import Observations
 from bayesdisc.models.metapopulation.state import form_of, rates
 from bayesdisc.models.moments.kernel import MomentKernel
@@ -16,21 +16,21 @@ from bayesdisc.numerics.arrays import BoolArray, FloatArray
 from bayesdisc.summaries.statistics import conditional_z
 
 
-def visible_epidemic(blueprint: Blueprint, state: State) -> tuple[float, float, FloatArray]:
+def visible_epidemic(inputs: NetworkInputs, state: State) -> tuple[float, float, FloatArray]:
     """α, β and the travel rates, with the travel law applied afresh to the visible regions."""
-    alpha, beta, gamma = rates(state.values, form_of(blueprint))
-    traffic = law_traffic(state.links[:-1, :-1]) if blueprint.traffic is None else blueprint.traffic
+    alpha, beta, gamma = rates(state.values, form_of(inputs))
+    traffic = law_traffic(state.links[:-1, :-1]) if inputs.traffic is None else inputs.traffic
     return alpha, beta, travel_rates(traffic, gamma)
 
 
 def z_scores(
-    blueprint: Blueprint, data: Observations, state: State, kernel: Kernel | None = None
+    inputs: NetworkInputs, data: Observations, state: State, kernel: Kernel | None = None
 ) -> tuple[FloatArray, FloatArray]:
     """The z-scores and the variances that scale them, as (time, region).
 
     `kernel` is one for `data`, if the caller has it.
     """
-    kernel = make_kernel(blueprint, data) if kernel is None else kernel
+    kernel = make_kernel(inputs, data) if kernel is None else kernel
     if isinstance(kernel, MomentKernel):
         z, variance = conditional_scores(kernel, *without_hidden(state))
     else:

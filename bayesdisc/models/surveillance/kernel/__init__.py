@@ -1,1 +1,1 @@
-"""The surveillance model, compiled; `bayesdisc.model.surveillance` defines it."""
+"""The surveillance model, compiled; `likelihood` and `reporting`, beside it, define it."""

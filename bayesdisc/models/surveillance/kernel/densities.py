@@ -76,17 +76,23 @@ def mixture(node: Any, report: Any, usual: Any) -> tuple[Any, Any, Any, Any]:
 @inlined
 def score_new_cases(k: SurveillanceKernel, step: int) -> None:
     """In two passes, since the processor overlaps the turns of a short loop better."""
-    results, n_regions = rows(k.by_step, step * w.N_BY_STEP), k.reported[step] * len(k.tied)
+    results, n_regions = rows(k.by_step, step * w.N_BY_STEP), k.reported[step] * len(k.covaries)
     shared, score = results[w.SHARED], results[w.POINTWISE]
     for i in range(n_regions):
         node = node_of(k, i)
-        mean, hints, hinted = node[w.MEAN], node[w.HINTS], maximum(node[w.HINTED], 1.0)
-        spread = mean * (hints + shared * mean) + hinted * (node[w.VARIANCE] - mean)
-        ratios = _ratios(report_of(k, step, i), mean * hinted / hints, mean * hints / spread)
-        node[w.HINTED], node[w.HINTS] = ratios
+        mean, effort_rate, effort_shape = (
+            node[w.MEAN],
+            node[w.EFFORT_RATE],
+            maximum(node[w.EFFORT_SHAPE], 1.0),
+        )
+        spread = mean * (effort_rate + shared * mean) + effort_shape * (node[w.VARIANCE] - mean)
+        ratios = _ratios(
+            report_of(k, step, i), mean * effort_shape / effort_rate, mean * effort_rate / spread
+        )
+        node[w.EFFORT_SHAPE], node[w.EFFORT_RATE] = ratios
     for i in range(n_regions):
         node, report = node_of(k, i), report_of(k, step, i)
-        usual = _from_ratios(report, node[w.HINTED], node[w.HINTS])
+        usual = _from_ratios(report, node[w.EFFORT_SHAPE], node[w.EFFORT_RATE])
         score += mixture(node, report, usual)[0] if k.irregular[i] else report[w.SEEN] * usual
     results[w.POINTWISE] = score
 
@@ -114,10 +120,10 @@ def _score_block(k: SurveillanceKernel, first_step: int, n_steps: int) -> None:
     joined, lost = rows(k.block, w.JOINED * n * BLOCK), rows(k.block, w.BLOCK_LOST * n * BLOCK)
     for entry in range(n_given(s)):
         i, j = item(s.ends, 2 * entry) * BLOCK, item(s.ends, 2 * entry + 1) * BLOCK
-        moved, covariance = rows(k.ties, 2 * entry), rows(s.entries, entry * BLOCK)
+        moved, covariance = rows(k.link_covariance, 2 * entry), rows(s.entries, entry * BLOCK)
         for slot in range(BLOCK):
-            tie = moved[0] * lost[i + slot] + moved[1] * lost[j + slot]
-            covariance[slot] = tie * joined[i + slot] * joined[j + slot]
+            term = moved[0] * lost[i + slot] + moved[1] * lost[j + slot]
+            covariance[slot] = term * joined[i + slot] * joined[j + slot]
     _sum_covariances(k, first_step, n_steps)
     eliminate(s, k.block[w.JOINED], True)
     for slot in range(n_steps):
@@ -151,9 +157,9 @@ def _sum_covariances(k: SurveillanceKernel, first_step: int, n_steps: int) -> No
         for i in range(n - 1):
             seen[i * N_WINDOWS] = maximum(seen[i * N_WINDOWS], joined[i * BLOCK])
             sums[i * N_WINDOWS] += joined[i * BLOCK] * pivots[i * BLOCK]
-        ties, sums = rows(s.entries, slot), rows(summed.entries, window)
+        link_covariance, sums = rows(s.entries, slot), rows(summed.entries, window)
         for entry in range(n_given(s)):
-            sums[entry * N_WINDOWS] += ties[entry * BLOCK]
+            sums[entry * N_WINDOWS] += link_covariance[entry * BLOCK]
 
 
 @inlined

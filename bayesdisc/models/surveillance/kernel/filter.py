@@ -24,9 +24,9 @@ from bayesdisc.models.surveillance.kernel.workspace import (
 )
 from bayesdisc.models.surveillance.likelihood import (
     LEAST_CHANGE,
-    LEAST_PACE,
-    MOST_PACE,
-    MOST_PACE_DOUBT,
+    LEAST_MULTIPLIER,
+    MOST_MULTIPLIER,
+    MOST_MULTIPLIER_VAR,
 )
 from bayesdisc.models.surveillance.reporting import LEAST_LOG, P_ALL_HELD
 from bayesdisc.numerics.arrays import FloatArray
@@ -38,9 +38,9 @@ from bayesdisc.numerics.simd import exp, fill_like, item, maximum, minimum, put
 @kernel
 def score_batch(k: SurveillanceKernel, links: np.ndarray, values: FloatArray, count: int) -> None:
     """Put the log likelihoods of the first `count` states in `k.scores`."""
-    n_spells = load(k, links, values, count)
+    n_episodes = load(k, links, values, count)
     steps.start(k)
-    _filter(k, n_spells)
+    _filter(k, n_episodes)
     sum_reports(k, count)
     for lane in range(count):
         if not math.isfinite(k.scores[lane]):
@@ -56,18 +56,18 @@ def surveillance_log_likelihood(
 
 
 @inlined
-def _filter(k: SurveillanceKernel, n_spells: int) -> None:
+def _filter(k: SurveillanceKernel, n_episodes: int) -> None:
     t = rows(k.terms, 0)
-    pace_doubt = leverage = zero = fill_like(t[w.DRIFT], 0.0)
-    pace, week, next_change = zero + 1.0, zero + 7.0, 0
+    multiplier_var = loading = zero = fill_like(t[w.DRIFT], 0.0)
+    multiplier_mean, week, next_change = zero + 1.0, zero + 7.0, 0
     for step in range(len(k.reported)):
         if step == next_change:
-            next_change = change_transmission(k, n_spells, step)
+            next_change = change_transmission(k, n_episodes, step)
         day, results = rows(k.weekdays, 2 * (step % 7)), rows(k.by_step, step * w.N_BY_STEP)
-        infected, weekday = t[w.INFECTED] * pace, 7.0 * day[0] / week
-        leverage = leverage + infected / (1.0 + infected) if k.prevalence else zero + 1.0
-        pace_doubt = minimum(pace_doubt + t[w.DRIFT], MOST_PACE_DOUBT)
-        shared = t[w.SHOCK] + day[1] + pace_doubt * leverage * leverage
+        infected, weekday = t[w.INFECTED] * multiplier_mean, 7.0 * day[0] / week
+        loading = loading + infected / (1.0 + infected) if k.prevalence else zero + 1.0
+        multiplier_var = minimum(multiplier_var + t[w.DRIFT], MOST_MULTIPLIER_VAR)
+        shared = t[w.SHOCK] + day[1] + multiplier_var * loading * loading
         results[w.SHARED], results[w.POINTWISE] = shared, zero
         if k.prevalence:
             steps.predict_prevalence(k, step, infected, weekday)
@@ -77,29 +77,35 @@ def _filter(k: SurveillanceKernel, n_spells: int) -> None:
         found, expected, all_held = _weigh_counts(k, step, shared)
         precision = (1.0 - all_held) * expected
         damping = 1.0 / (1.0 + shared * precision)
-        surprise = (1.0 - all_held) * found * damping
-        change = maximum(pace_doubt * leverage * surprise, LEAST_CHANGE - 1)
-        lesson = shared * surprise, (1.0 - all_held) * shared * damping, change * leverage
+        innovation = (1.0 - all_held) * found * damping
+        change = maximum(multiplier_var * loading * innovation, LEAST_CHANGE - 1)
+        update = shared * innovation, (1.0 - all_held) * shared * damping, change * loading
         if k.prevalence:
             score_prevalence(k, step)
-            steps.revise_prevalence(k, step, lesson, all_held, weekday)
+            steps.update_prevalence(k, step, update, all_held, weekday)
         else:
             score_new_cases(k, step)
-            steps.revise_new_cases(k, step, lesson, all_held)
+            steps.update_new_cases(k, step, update, all_held)
 
-        pace = minimum(maximum(pace * (1.0 + change), LEAST_PACE), MOST_PACE)
-        learned = pace_doubt * leverage
-        pace_doubt -= learned * learned * precision * damping
-        shift = day[0] * maximum(day[1] * surprise, LEAST_CHANGE - 1)
+        multiplier_mean = minimum(
+            maximum(multiplier_mean * (1.0 + change), LEAST_MULTIPLIER), MOST_MULTIPLIER
+        )
+        cross = multiplier_var * loading
+        multiplier_var -= cross * cross * precision * damping
+        shift = day[0] * maximum(day[1] * innovation, LEAST_CHANGE - 1)
         day[0] += shift
         week += shift
         day[1] -= day[1] * day[1] * precision * damping
         if k.reported[step]:
-            leverage *= all_held
+            loading *= all_held
         hidden = node_of(k, len(k.order) - 1)
-        hidden[w.LEVEL] = results[w.HIDDEN_MEAN] = minimum(hidden[w.LEVEL], k.ceiling)
-        hidden[w.DOUBT] = results[w.HIDDEN_VARIANCE] = minimum(hidden[w.DOUBT], k.ceiling**2)
-        results[w.PACE], results[w.ALL_HELD] = pace, all_held
+        hidden[w.PREVALENCE_MEAN] = results[w.HIDDEN_MEAN] = minimum(
+            hidden[w.PREVALENCE_MEAN], k.ceiling
+        )
+        hidden[w.PREVALENCE_VAR] = results[w.HIDDEN_VARIANCE] = minimum(
+            hidden[w.PREVALENCE_VAR], k.ceiling**2
+        )
+        results[w.MULTIPLIER], results[w.ALL_HELD] = multiplier_mean, all_held
         if len(k.record):
             _record(k, step)
 
@@ -118,8 +124,8 @@ def _weigh_counts(k: SurveillanceKernel, step: int, shared: Any) -> tuple[Any, A
             whole += _sort_count(k, step, i, shared)
         mean = node[w.MEAN]
         node[w.WEIGHT] = weight = node[w.USUAL] / node[w.VARIANCE]
-        node[w.HINTS] = 1.0 + shared * expected
-        node[w.HINTED] = node[w.HINTS] + shared * found
+        node[w.EFFORT_RATE] = 1.0 + shared * expected
+        node[w.EFFORT_SHAPE] = node[w.EFFORT_RATE] + shared * found
         found += weight * mean * (report[w.COUNT] - mean)
         expected += weight * mean * mean
     if k.all_stale[step]:

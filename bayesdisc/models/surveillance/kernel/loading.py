@@ -11,7 +11,7 @@ from bayesdisc.models.metapopulation.travel_kernel import (
     adjust_routes,
     find_routes,
     raise_powers,
-    whereabouts,
+    transition_matrix,
 )
 from bayesdisc.models.surveillance.kernel import workspace as w
 from bayesdisc.models.surveillance.kernel.workspace import SurveillanceKernel
@@ -27,24 +27,24 @@ _LENIENT_VOLATILITY = 0.01  # about what the noise of a long series is worth
 
 @kernel
 def load(k: SurveillanceKernel, links: np.ndarray, values: FloatArray, count: int) -> int:
-    """Take the first `count` states; return the number of their spells."""
+    """Take the first `count` states; return the number of their episodes."""
     k.reached[:] = 0
     k.irregular[:] = 0
-    n_spells = 0
+    n_episodes = 0
     for lane in range(count):
         _set_terms(k, lane, values[lane])
         _set_mixing(k, lane, links[lane], values[lane])
-        n_spells = _set_causes(k, lane, values[lane], n_spells)
+        n_episodes = _set_causes(k, lane, values[lane], n_episodes)
     _list_moves(k)
     if k.prevalence:
-        _list_ties(k, links, count)
-    return n_spells
+        _list_covariances(k, links, count)
+    return n_episodes
 
 
 @inlined
 def _set_terms(k: SurveillanceKernel, lane: int, values: FloatArray) -> None:
     (alpha, beta, _), terms = rates(values, k.form), k.terms[:, lane]
-    forgiven = _LENIENT_VOLATILITY**2 * (1 / (1 - k.leniency[0]) ** 2 - 1)
+    added = _LENIENT_VOLATILITY**2 * (1 / (1 - k.leniency[0]) ** 2 - 1)
     terms[w.INFECTED] = math.expm1(alpha * k.step_length)
     terms[w.SURVIVAL] = math.exp(-beta * k.step_length)
     terms[w.FRACTION] = 1.0 if k.prevalence else 1 / (1 + math.exp(values[roles.MISSED]))
@@ -52,7 +52,7 @@ def _set_terms(k: SurveillanceKernel, lane: int, values: FloatArray) -> None:
     terms[w.DISPERSION] = math.exp(2 * values[roles.DISPERSION])
     terms[w.SHOCK] = math.exp(2 * values[roles.SHOCK])
     terms[w.DRIFT] = math.exp(2 * values[roles.DRIFT]) * k.step_length
-    terms[w.VOLATILITY] = (math.exp(2 * values[roles.VOLATILITY]) + forgiven) * k.step_length
+    terms[w.VOLATILITY] = (math.exp(2 * values[roles.VOLATILITY]) + added) * k.step_length
     terms[w.WEEKDAY_SPREAD] = math.exp(2 * values[roles.WEEKDAY_SPREAD])
     terms[w.INITIAL_MEAN] = math.exp(values[roles.INITIAL_MEAN])
     terms[w.INITIAL_SHAPE] = math.exp(values[roles.INITIAL_SHAPE])
@@ -67,7 +67,7 @@ def _set_mixing(k: SurveillanceKernel, lane: int, links: np.ndarray, values: Flo
     find_routes(k.travel, links, values)
     trips = gamma * k.step_length * adjust_routes(k.travel, values)
     n_powers = raise_powers(k.travel, trips, k.tolerance)
-    whereabouts(k.travel, n_powers, trips, math.exp(-beta * k.step_length), k.moved)
+    transition_matrix(k.travel, n_powers, trips, math.exp(-beta * k.step_length), k.moved)
     for i in range(n):
         k.nodes[i, w.STAYING, lane] = k.moved[i, i]
         for j in range(n):
@@ -77,26 +77,31 @@ def _set_mixing(k: SurveillanceKernel, lane: int, links: np.ndarray, values: Flo
 
 
 @inlined
-def _set_causes(k: SurveillanceKernel, lane: int, values: FloatArray, n_spells: int) -> int:
+def _set_causes(k: SurveillanceKernel, lane: int, values: FloatArray, n_episodes: int) -> int:
     for region in range(len(k.order) - 1):
         k.nodes[region, w.IRREGULAR, lane] = irregular = anomaly(values, a.IRREGULAR, region)
         k.irregular[region] |= irregular
         if anomaly(values, a.LOCAL, region):
-            spell, start = k.spells[n_spells], anomaly(values, a.LOCAL_START, region)
-            spell[0], spell[1], spell[2] = lane, region, start
-            spell[3] = start + anomaly(values, a.LOCAL_LENGTH, region)
-            spell[4] = a.LOCAL_FACTORS[anomaly(values, a.LOCAL_SIZE, region)]
-            n_spells += 1
-    return n_spells
+            episode, start = k.episodes[n_episodes], anomaly(values, a.LOCAL_START, region)
+            episode[0], episode[1], episode[2] = lane, region, start
+            episode[3] = start + anomaly(values, a.LOCAL_LENGTH, region)
+            episode[4] = a.LOCAL_FACTORS[anomaly(values, a.LOCAL_SIZE, region)]
+            n_episodes += 1
+    return n_episodes
 
 
 @inlined
-def change_transmission(k: SurveillanceKernel, n_spells: int, step: int) -> int:
+def change_transmission(k: SurveillanceKernel, n_episodes: int, step: int) -> int:
     """Set each region's factor for this step; return the step of the next change."""
     next_change = len(k.reported)
-    for spell in k.spells[:n_spells]:
-        lane, region, start, end = int(spell[0]), int(spell[1]), int(spell[2]), int(spell[3])
-        k.nodes[region, w.FACTOR, lane] = spell[4] if start <= step < end else 1.0
+    for episode in k.episodes[:n_episodes]:
+        lane, region, start, end = (
+            int(episode[0]),
+            int(episode[1]),
+            int(episode[2]),
+            int(episode[3]),
+        )
+        k.nodes[region, w.FACTOR, lane] = episode[4] if start <= step < end else 1.0
         if step < end:
             next_change = min(next_change, start if step < start else end)
     return next_change
@@ -113,18 +118,18 @@ def _list_moves(k: SurveillanceKernel) -> None:
 
 
 @inlined
-def _list_ties(k: SurveillanceKernel, links: np.ndarray, count: int) -> None:
+def _list_covariances(k: SurveillanceKernel, links: np.ndarray, count: int) -> None:
     """One pattern of covariances for all lanes, with zeros where a state lacks the link."""
     s, found = k.sparse, k.partners
     clear(s)
     for lane in range(count):
-        for i in range(len(k.tied)):
+        for i in range(len(k.covaries)):
             for j in found[: list_neighbors(links[lane], i, found)]:
-                if j < i and k.tied[i, j] and s.entry_of[i, j] < 0:
+                if j < i and k.covaries[i, j] and s.entry_of[i, j] < 0:
                     add_entry(s, i, j)
     plan(s)
     for entry in range(n_given(s)):
         i, j = s.ends[entry, 0], s.ends[entry, 1]
         for lane in range(count):
-            k.ties[entry, 0, lane] = links[lane, i, j] * k.mixing[i, j, lane]
-            k.ties[entry, 1, lane] = links[lane, i, j] * k.mixing[j, i, lane]
+            k.link_covariance[entry, 0, lane] = links[lane, i, j] * k.mixing[i, j, lane]
+            k.link_covariance[entry, 1, lane] = links[lane, i, j] * k.mixing[j, i, lane]

@@ -16,25 +16,31 @@ def _reports(k: SurveillanceKernel, column: int) -> FloatArray:
 
 
 def given_other_regions(k: SurveillanceKernel, earlier_only: bool) -> tuple[FloatArray, FloatArray]:
-    """Mean and variance (time, region), once other regions have hinted at the shared effort."""
+    """Mean and variance (time, region), once other regions have informed the shared effort."""
     mean, variance = _table(k, w.MEAN), _table(k, w.VARIANCE)
     shared = by_time(k, w.SHARED).T
     weight = _table(k, w.USUAL) * shared * mean / variance
     rank = np.argsort(k.order[:-1])
     informs = 1.0 * (np.less if earlier_only else np.not_equal)(rank[:, None], rank)
-    hints = 1 + (weight * mean) @ informs
-    effort = (1 + (weight * _reports(k, w.COUNT)) @ informs) / hints
+    effort_rate = 1 + (weight * mean) @ informs
+    effort = (1 + (weight * _reports(k, w.COUNT)) @ informs) / effort_rate
     if k.prevalence:
-        return effort * mean, variance + shared * mean**2 / hints
-    return effort * mean, effort * (mean + effort * (variance - mean) + shared * mean**2 / hints)
+        return effort * mean, variance + shared * mean**2 / effort_rate
+    return effort * mean, effort * (
+        mean + effort * (variance - mean) + shared * mean**2 / effort_rate
+    )
 
 
 def prevalence_moments(k: SurveillanceKernel, links: np.ndarray) -> tuple[FloatArray, FloatArray]:
     """Mean (time, region) and covariance (time, region, region), every region taken as regular."""
-    n, mean, seen = len(k.tied), _table(k, w.MEAN), _reports(k, w.SEEN)
-    ties = _table(k, w.LOST)[:, :, None] * (k.moved[:n, :n] * links[:n, :n] * k.tied)
+    n, mean, seen = len(k.covaries), _table(k, w.MEAN), _reports(k, w.SEEN)
+    link_covariance = _table(k, w.LOST)[:, :, None] * (k.moved[:n, :n] * links[:n, :n] * k.covaries)
     shared = by_time(k, w.SHARED)[0, :, None, None] * mean[:, :, None] * mean[:, None, :]
-    between = (ties + ties.swapaxes(1, 2) + shared) * seen[:, :, None] * seen[:, None, :]
+    between = (
+        (link_covariance + link_covariance.swapaxes(1, 2) + shared)
+        * seen[:, :, None]
+        * seen[:, None, :]
+    )
     return mean, between + _table(k, w.VARIANCE)[:, :, None] * np.eye(n)
 
 

@@ -1,6 +1,6 @@
-"""Each node's part in a step of the surveillance filter: to predict, to revise and to travel.
+"""Each node's part in a step of the surveillance filter: to predict, to update and to travel.
 
-A `lesson` is what the whole report taught: the shared effort less 1, its variance, and the
+An `update` holds what the whole report implies: the shared effort less 1, its variance, and the
 relative change in the step's infections.
 """
 
@@ -15,8 +15,8 @@ from bayesdisc.models.surveillance.kernel.workspace import (
     report_of,
 )
 from bayesdisc.models.surveillance.likelihood import (
-    BATCH_DOUBT,
     BATCH_INFECTIOUS,
+    BATCH_VARIANCE,
     PRIOR_HOLDS,
     PRIOR_REPORTS,
 )
@@ -24,7 +24,7 @@ from bayesdisc.numerics.jit import inlined
 from bayesdisc.numerics.lanes import rows
 from bayesdisc.numerics.simd import fill_like, item, maximum, minimum
 
-Lesson = tuple[Any, Any, Any]
+Update = tuple[Any, Any, Any]
 
 
 @inlined
@@ -36,35 +36,37 @@ def start(k: SurveillanceKernel) -> None:
         node = node_of(k, i)
         node[w.PENDING] = node[w.EXCESS] = node[w.COVARIANCE] = 0.0
         node[w.FACTOR], node[w.HOLDS], node[w.REPORTS] = 1.0, PRIOR_HOLDS, PRIOR_REPORTS
-        level = node[w.FIRST]
+        prevalence_mean = node[w.FIRST]
         if not k.prevalence:
-            level *= t[w.INITIAL_MEAN]
-            node[w.DOUBT] = level * level / t[w.INITIAL_SHAPE]
+            prevalence_mean *= t[w.INITIAL_MEAN]
+            node[w.PREVALENCE_VAR] = prevalence_mean * prevalence_mean / t[w.INITIAL_SHAPE]
         elif k.nodes[i, w.FIRST_SEEN, 0]:
-            node[w.DOUBT] = (t[w.CLUMPING] + (t[w.DISPERSION] + t[w.SHOCK]) * level) * level
+            node[w.PREVALENCE_VAR] = (
+                t[w.CLUMPING] + (t[w.DISPERSION] + t[w.SHOCK]) * prevalence_mean
+            ) * prevalence_mean
         else:
-            node[w.DOUBT] = level + level * level
+            node[w.PREVALENCE_VAR] = prevalence_mean + prevalence_mean * prevalence_mean
         if i == n - 1:
-            level += t[w.HIDDEN_SEED]
+            prevalence_mean += t[w.HIDDEN_SEED]
             node[w.FACTOR] = t[w.HIDDEN_FACTOR]
-        node[w.LEVEL] = leaving[2 * i] = level
+        node[w.PREVALENCE_MEAN] = leaving[2 * i] = prevalence_mean
     for i in range(0 if k.prevalence else n):
         node = node_of(k, i)
-        level = _arrivals(k, i)[0] / t[w.SURVIVAL] + node[w.LEVEL]
-        node[w.LEVEL] = 0.5 * level
-        node[w.DOUBT] += 0.5 * t[w.FRACTION] * level
+        prevalence_mean = _arrivals(k, i)[0] / t[w.SURVIVAL] + node[w.PREVALENCE_MEAN]
+        node[w.PREVALENCE_MEAN] = 0.5 * prevalence_mean
+        node[w.PREVALENCE_VAR] += 0.5 * t[w.FRACTION] * prevalence_mean
 
 
 @inlined
 def _arrivals(k: SurveillanceKernel, i: int) -> tuple[Any, Any]:
-    """The level that ends up at a node, and its variance beyond Poisson."""
+    """The prevalence that ends up at a node, and its variance beyond Poisson."""
     moves = rows(k.moves, 0)
-    level = excess = fill_like(moves[0], 0.0)
+    prevalence_mean = excess = fill_like(moves[0], 0.0)
     for move in range(item(k.first_move, i), item(k.first_move, i + 1)):
         share, leaving = moves[move], rows(k.leaving, 2 * item(k.sources, move))
-        level += share * leaving[0]
+        prevalence_mean += share * leaving[0]
         excess += share * share * leaving[1]
-    return level, excess
+    return prevalence_mean, excess
 
 
 @inlined
@@ -73,48 +75,59 @@ def predict_new_cases(k: SurveillanceKernel, each: Any, weekday: Any) -> None:
     fraction, clumping = t[w.FRACTION], t[w.CLUMPING]
     for i in range(len(k.order)):
         node = node_of(k, i)
-        level, doubt, covariance = node[w.LEVEL], node[w.DOUBT], node[w.COVARIANCE]
+        prevalence_mean, prevalence_var, covariance = (
+            node[w.PREVALENCE_MEAN],
+            node[w.PREVALENCE_VAR],
+            node[w.COVARIANCE],
+        )
         infected = each * node[w.FACTOR]
-        caught, seen_each = infected * level, weekday * infected
-        node[w.NEW] = new = caught + node[w.STRAY]
+        caught, seen_each = infected * prevalence_mean, weekday * infected
+        node[w.NEW] = new = caught + node[w.BACKGROUND]
         clustering = fraction * infected * caught + clumping * new
-        new_variance, spread = fraction * new + clustering, seen_each * doubt
+        new_variance, spread = fraction * new + clustering, seen_each * prevalence_var
         node[w.MEAN] = mean = node[w.PENDING] + weekday * new
         excess = node[w.EXCESS] + weekday * weekday * clustering
         node[w.EXCESS] = excess = excess + seen_each * (spread + (covariance + covariance))
         node[w.VARIANCE] = excess + (mean + t[w.DISPERSION] * mean * mean)
         grown = 1.0 + infected
         node[w.COVARIANCE] = grown * (covariance + spread) + weekday * new_variance
-        node[w.DOUBT] = grown * grown * doubt + (new_variance + t[w.VOLATILITY] * level * level)
+        node[w.PREVALENCE_VAR] = grown * grown * prevalence_var + (
+            new_variance + t[w.VOLATILITY] * prevalence_mean * prevalence_mean
+        )
 
 
 @inlined
-def revise_new_cases(k: SurveillanceKernel, step: int, lesson: Lesson, all_held: Any) -> None:
-    (effort, common, pace_change), fraction = lesson, rows(k.terms, 0)[w.FRACTION]
+def update_new_cases(k: SurveillanceKernel, step: int, update: Update, all_held: Any) -> None:
+    (effort, common, multiplier_change), fraction = update, rows(k.terms, 0)[w.FRACTION]
     for i in range(len(k.order)):
         node, report, leaving = node_of(k, i), report_of(k, step, i), rows(k.leaving, 2 * i)
         mean, new, covariance = node[w.MEAN], node[w.NEW], node[w.COVARIANCE]
-        level, surplus = node[w.LEVEL] + new, report[w.COUNT] - mean
+        prevalence_mean, surplus = node[w.PREVALENCE_MEAN] + new, report[w.COUNT] - mean
         gain = (1.0 - all_held) * node[w.WEIGHT] * covariance
-        revised = level + pace_change * new + gain * (surplus - effort * mean)
-        revised = maximum(revised, LEAST_PREVALENCE)
+        updated = prevalence_mean + multiplier_change * new + gain * (surplus - effort * mean)
+        updated = maximum(updated, LEAST_PREVALENCE)
         own_part = 1.0 - common * node[w.WEIGHT] * (mean * mean)
-        scale, kept = revised / level, report[w.CARRIED]
-        doubt = (node[w.DOUBT] - gain * covariance * own_part) * scale
+        scale, kept = updated / prevalence_mean, report[w.CARRIED]
+        prevalence_var = (node[w.PREVALENCE_VAR] - gain * covariance * own_part) * scale
         if is_sorted(k, step, i):
             batch = (1.0 - all_held) * node[w.BATCH]
-            revised += batch * (BATCH_INFECTIOUS * fraction) * maximum(surplus, 0.0)
-            doubt += batch * BATCH_DOUBT * revised * revised
+            updated += batch * (BATCH_INFECTIOUS * fraction) * maximum(surplus, 0.0)
+            prevalence_var += batch * BATCH_VARIANCE * updated * updated
             kept += (1.0 - all_held) * node[w.HELD] + all_held * report[w.SEEN]
             _count_holds(node, report, all_held)
-        leaving[0] = revised + report[w.ARRIVALS]
-        leaving[1] = doubt - fraction * revised + (1.0 - 2.0 * fraction) * report[w.ARRIVALS]
+        leaving[0] = updated + report[w.ARRIVALS]
+        leaving[1] = (
+            prevalence_var - fraction * updated + (1.0 - 2.0 * fraction) * report[w.ARRIVALS]
+        )
         node[w.PENDING] = kept * mean
         node[w.EXCESS] = kept * (node[w.EXCESS] + (1.0 - kept) * (mean * mean))
         node[w.COVARIANCE] = covariance * kept * minimum(scale, 1.0) * node[w.STAYING]
     for i in range(len(k.order)):
-        node, (level, excess) = node_of(k, i), _arrivals(k, i)
-        node[w.LEVEL], node[w.DOUBT] = level, fraction * level + excess
+        node, (prevalence_mean, excess) = node_of(k, i), _arrivals(k, i)
+        node[w.PREVALENCE_MEAN], node[w.PREVALENCE_VAR] = (
+            prevalence_mean,
+            fraction * prevalence_mean + excess,
+        )
 
 
 @inlined
@@ -122,37 +135,62 @@ def predict_prevalence(k: SurveillanceKernel, step: int, each: Any, weekday: Any
     t = rows(k.terms, 0)
     for i in range(len(k.order)):
         node, leaving = node_of(k, i), rows(k.leaving, 2 * i)
-        level, infected = node[w.LEVEL], each * node[w.FACTOR]
-        excess = (1.0 + infected) * (1.0 + infected) * node[w.DOUBT]
-        excess += (infected * infected - 1.0 + t[w.VOLATILITY] * level) * level
+        prevalence_mean, infected = node[w.PREVALENCE_MEAN], each * node[w.FACTOR]
+        excess = (1.0 + infected) * (1.0 + infected) * node[w.PREVALENCE_VAR]
+        excess += (infected * infected - 1.0 + t[w.VOLATILITY] * prevalence_mean) * prevalence_mean
         node[w.LOST] = weekday * weekday * node[w.STAYING] * minimum(excess, 0.0)
-        leaving[0], leaving[1] = level + (infected * level + node[w.STRAY]), excess
+        leaving[0], leaving[1] = (
+            prevalence_mean + (infected * prevalence_mean + node[w.BACKGROUND]),
+            excess,
+        )
     for i in range(len(k.order)):
-        node, report, (level, excess) = node_of(k, i), report_of(k, step, i), _arrivals(k, i)
-        node[w.DOUBT] = doubt = level + excess + k.floor * report[w.SEEN]
-        node[w.LEVEL] = level = level + (report[w.ARRIVALS] + LEAST_PREVALENCE)
-        node[w.MEAN] = mean = weekday * level
+        node, report, (prevalence_mean, excess) = (
+            node_of(k, i),
+            report_of(k, step, i),
+            _arrivals(k, i),
+        )
+        node[w.PREVALENCE_VAR] = prevalence_var = (
+            prevalence_mean + excess + k.floor * report[w.SEEN]
+        )
+        node[w.PREVALENCE_MEAN] = prevalence_mean = prevalence_mean + (
+            report[w.ARRIVALS] + LEAST_PREVALENCE
+        )
+        node[w.MEAN] = mean = weekday * prevalence_mean
         noise = (t[w.CLUMPING] + t[w.DISPERSION] * mean) * mean + LEAST_PREVALENCE
-        node[w.VARIANCE] = weekday * weekday * doubt + noise
+        node[w.VARIANCE] = weekday * weekday * prevalence_var + noise
 
 
 @inlined
-def revise_prevalence(
-    k: SurveillanceKernel, step: int, lesson: Lesson, all_held: Any, weekday: Any
+def update_prevalence(
+    k: SurveillanceKernel, step: int, update: Update, all_held: Any, weekday: Any
 ) -> None:
-    effort, common, pace_change = lesson
+    effort, common, multiplier_change = update
     for i in range(len(k.order)):
         node, report = node_of(k, i), report_of(k, step, i)
-        count, mean, level, doubt = report[w.COUNT], node[w.MEAN], node[w.LEVEL], node[w.DOUBT]
-        gain = (1.0 - all_held) * weekday * node[w.WEIGHT] * doubt
-        level += pace_change * level + gain * (count - mean - effort * mean)
-        doubt -= gain * weekday * doubt * (1.0 - common * node[w.WEIGHT] * (mean * mean))
+        count, mean, prevalence_mean, prevalence_var = (
+            report[w.COUNT],
+            node[w.MEAN],
+            node[w.PREVALENCE_MEAN],
+            node[w.PREVALENCE_VAR],
+        )
+        gain = (1.0 - all_held) * weekday * node[w.WEIGHT] * prevalence_var
+        prevalence_mean += multiplier_change * prevalence_mean + gain * (
+            count - mean - effort * mean
+        )
+        prevalence_var -= (
+            gain * weekday * prevalence_var * (1.0 - common * node[w.WEIGHT] * (mean * mean))
+        )
         if is_sorted(k, step, i):
             batch = (1.0 - all_held) * node[w.BATCH]
-            level = maximum(level + batch * (count / weekday - level), 0.0)
-            doubt += batch * BATCH_DOUBT * level * level
+            prevalence_mean = maximum(
+                prevalence_mean + batch * (count / weekday - prevalence_mean), 0.0
+            )
+            prevalence_var += batch * BATCH_VARIANCE * prevalence_mean * prevalence_mean
             _count_holds(node, report, all_held)
-        node[w.LEVEL], node[w.DOUBT] = maximum(level, 0.0), doubt
+        node[w.PREVALENCE_MEAN], node[w.PREVALENCE_VAR] = (
+            maximum(prevalence_mean, 0.0),
+            prevalence_var,
+        )
 
 
 @inlined

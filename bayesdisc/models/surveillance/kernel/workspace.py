@@ -21,23 +21,25 @@ from bayesdisc.numerics.sparse import Sparse, beside, make_sparse
 
 # Of `reports`. UNIT is the count, or 1 if that is more; the density is written around it.
 COUNT, SEEN, CARRIED, STALE, ARRIVALS, UNIT, PER_UNIT, CONSTANT = range(N_COLUMNS := 8)
-# Of `nodes`: constants and what a state sets, the filter's belief, and then one step's workings.
-# HINTED and HINTS are the two sums, over the regions that come earlier, from which the shared
-# effort is estimated.
-STRAY, FIRST, FIRST_SEEN, IRREGULAR, STAYING = range(5)
-FACTOR, LEVEL, DOUBT, PENDING, EXCESS, COVARIANCE, HOLDS, REPORTS = range(5, 13)
-MEAN, VARIANCE, USUAL, LOST, NEW, WEIGHT, HINTED, HINTS = range(13, 21)
+# Of `nodes`: constants and what a state sets, the filter state, and then one step's workings.
+# EFFORT_SHAPE and EFFORT_RATE are those of a gamma distribution, from which, given earlier regions,
+# the shared effort is estimated.
+BACKGROUND, FIRST, FIRST_SEEN, IRREGULAR, STAYING = range(5)
+FACTOR, PREVALENCE_MEAN, PREVALENCE_VAR, PENDING, EXCESS, COVARIANCE, HOLDS, REPORTS = range(5, 13)
+MEAN, VARIANCE, USUAL, LOST, NEW, WEIGHT, EFFORT_SHAPE, EFFORT_RATE = range(13, 21)
 P_HOLD, HELD, BATCH, LIKELY = range(21, N_ROWS := 25)
 # Of `terms`, which each state sets. The sizes of noise are variances.
 INFECTED, SURVIVAL, FRACTION, CLUMPING, DISPERSION, SHOCK, DRIFT, VOLATILITY = range(8)
 WEEKDAY_SPREAD, INITIAL_MEAN, INITIAL_SHAPE, HIDDEN_SEED, HIDDEN_FACTOR = range(8, N_TERMS := 13)
 # Of `by_step`.
-SHARED, PACE, HIDDEN_MEAN, HIDDEN_VARIANCE, POINTWISE, ALL_HELD = range(N_BY_STEP := 6)
+SHARED, MULTIPLIER, HIDDEN_MEAN, HIDDEN_VARIANCE, POINTWISE, ALL_HELD = range(N_BY_STEP := 6)
 BLOCK = 4  # steps of prevalence that are scored together
 # Of `block`. JOINED marks the counts that are scored jointly.
 JOINED, BLOCK_LOST, BLOCK_RESIDUAL, BLOCK_MEAN = range(4)
 
-_STRAY_TRAVELERS = 0.02  # from the largest count, whom single precision may misplace in a step
+_MISPLACED_TRAVELERS = 0.02  # from the largest count, whom single precision may misplace in a step
+_TOLERANCES = 1e-7, 1e-4  # of single precision: its own rounding, and the most that is harmless
+_CEILING_POWER = 0.4  # of the largest float, so that the square is finite too
 
 
 class SurveillanceKernel(NamedTuple):
@@ -55,7 +57,7 @@ class SurveillanceKernel(NamedTuple):
     reported: np.ndarray
     all_stale: np.ndarray
     reports: FloatArray  # (step, node, column)
-    tied: np.ndarray  # (region, region)
+    covaries: np.ndarray  # (region, region)
 
     travel: Travel
     moved: FloatArray  # (node, padded node): travel and recovery, for one state
@@ -65,14 +67,18 @@ class SurveillanceKernel(NamedTuple):
     sources: IntArray  # by move
     first_move: IntArray  # by destination
     irregular: np.ndarray  # by node: in any lane?
-    spells: FloatArray  # (spell, 5): a change of transmission's lane, region, start, end, factor
+    episodes: (
+        FloatArray  # (episode, 5): a change of transmission's lane, region, start, end, factor
+    )
 
     terms: FloatArray  # (term, lane)
     nodes: FloatArray  # (node, row, lane)
-    leaving: FloatArray  # (node, 2, lane): the level before travel, and its variance beyond Poisson
+    leaving: (
+        FloatArray  # (node, 2, lane): the prevalence before travel, and its variance beyond Poisson
+    )
     weekdays: FloatArray  # (day, 2, lane): the pattern and its variance
     partners: IntArray  # scratch; this and the next five are for prevalence
-    ties: FloatArray  # (entry, 2, lane): what moves each way on a link
+    link_covariance: FloatArray  # (entry, 2, lane): what moves each way on a link
     block: FloatArray  # (row, node, BLOCK × lane)
     sparse: Sparse
     summed: Sparse  # over each window of time
@@ -85,16 +91,16 @@ class SurveillanceKernel(NamedTuple):
 
 
 def make_surveillance_kernel(
-    design: Design, floor: float, form: int, travel: Travel, dtype: Any = np.float64
+    design: Design, floor: float, form: int, travel: Travel, dtype: type[np.floating] = np.float64
 ) -> SurveillanceKernel:
     (n_steps, n), lanes, exact = design.counts.shape, n_lanes(dtype), dtype == np.float64
     counts, unit = design.counts, np.maximum(design.counts, 1)
     constant = counts * np.log(unit) - unit - gammaln(counts + 1)
     columns = counts, design.seen, design.carried, design.stale, design.arrivals
     nodes = aligned(n, N_ROWS, lanes, dtype=dtype)
-    nodes[:, :IRREGULAR] = np.c_[design.stray, design.first, design.first_seen][..., None]
-    tied_nodes = n if design.prevalence else 1
-    sparse = make_sparse(tied_nodes, BLOCK * lanes, dtype)
+    nodes[:, :IRREGULAR] = np.c_[design.background, design.first, design.first_seen][..., None]
+    n_covarying = n if design.prevalence else 1
+    sparse = make_sparse(n_covarying, BLOCK * lanes, dtype)
     return SurveillanceKernel(
         form=form,
         prevalence=design.prevalence,
@@ -102,8 +108,8 @@ def make_surveillance_kernel(
         step_length=design.step_length,
         tolerance=NEGLIGIBLE
         if exact
-        else float(np.clip(_STRAY_TRAVELERS / unit.max(), 1e-7, 1e-4)),
-        ceiling=float(np.finfo(dtype).max) ** 0.4,
+        else float(np.clip(_MISPLACED_TRAVELERS / unit.max(), *_TOLERANCES)),
+        ceiling=float(np.finfo(dtype).max) ** _CEILING_POWER,
         leniency=np.zeros(1),
         steps=design.steps,
         order=np.r_[design.order, n - 1],
@@ -112,7 +118,7 @@ def make_surveillance_kernel(
         reported=design.seen.any(axis=1),
         all_stale=design.all_stale > 0,
         reports=np.stack([*columns, unit, 1 / unit, constant], axis=-1).astype(dtype, order="C"),
-        tied=np.ascontiguousarray(design.tied > 0),
+        covaries=np.ascontiguousarray(design.covaries > 0),
         travel=travel,
         moved=aligned(n, padded(n, DOZEN)),
         mixing=aligned(n, n, lanes, dtype=dtype),
@@ -121,17 +127,17 @@ def make_surveillance_kernel(
         sources=np.zeros(n * n, dtype=np.int64),
         first_move=np.zeros(n + 1, dtype=np.int64),
         irregular=np.zeros(n, dtype=np.uint8),
-        spells=np.zeros((lanes * n, 5)),
+        episodes=np.zeros((lanes * n, 5)),
         terms=aligned(N_TERMS, lanes, fill=1.0, dtype=dtype),
         nodes=nodes,
         leaving=aligned(n, 2, lanes, dtype=dtype),
         weekdays=aligned(7, 2, lanes, dtype=dtype),
         partners=np.zeros(n, dtype=np.int64),
-        ties=aligned(tied_nodes * (tied_nodes - 1) // 2, 2, lanes, dtype=dtype),
-        block=aligned(BLOCK_MEAN + 1, tied_nodes, BLOCK * lanes, dtype=dtype),
+        link_covariance=aligned(n_covarying * (n_covarying - 1) // 2, 2, lanes, dtype=dtype),
+        block=aligned(BLOCK_MEAN + 1, n_covarying, BLOCK * lanes, dtype=dtype),
         sparse=sparse,
         summed=beside(sparse, N_WINDOWS * lanes),
-        summed_seen=aligned(tied_nodes, N_WINDOWS * lanes, dtype=dtype),
+        summed_seen=aligned(n_covarying, N_WINDOWS * lanes, dtype=dtype),
         by_step=aligned(n_steps, N_BY_STEP, lanes, dtype=dtype),
         record=np.zeros((n_steps * exact, n, LOST + 1 - MEAN)),
         scores=np.zeros(lanes),
