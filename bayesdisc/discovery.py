@@ -13,34 +13,19 @@ import pymc as pm
 from bayesdisc.cases import Cases
 from bayesdisc.errors import FitWarning, InputError
 from bayesdisc.files import FilePath
-from bayesdisc.models.building import build_model
+from bayesdisc.models.building import build_model, given_arguments, listing_model_arguments
+from bayesdisc.models.protocol import ModelFamily
 from bayesdisc.models.registry import family_of
 from bayesdisc.result import Result
 from bayesdisc.sampling.checkpoint import Checkpoint
 from bayesdisc.sampling.driver import Sampling
 
 
+@listing_model_arguments
 def discover(
     cases: Cases,
     *,
     model: FilePath | pm.Model | None = None,
-    places: Any = None,
-    unlisted: str | None = None,
-    source: str | None = None,
-    generation_time: Any = None,
-    alpha: Any = None,
-    beta: Any = None,
-    gamma: Any = None,
-    infectious_period: Any = None,
-    reproduction_number: Any = None,
-    doubling_time: Any = None,
-    links: Any = None,
-    travel: Any = None,
-    adjacency: Any = None,
-    populations: Any = None,
-    imported: Any = None,
-    reporting_fraction: Any = None,
-    smooth: int | None = None,
     estimate: str = "posterior",
     thresholds: dict[str, float] | None = None,
     draws: int = 250,
@@ -55,20 +40,16 @@ def discover(
 ) -> Result:
     """Look for a hidden source in the counts and, given `places`, name it.
 
+    The arguments after `progressbar` are those of `build_model`. Each is described with the
+    models that take it, in parentheses.
+
     Parameters
     ----------
+    cases
+        The counts, from `read_cases`.
     model
         "source", "surveillance", "hidden", "paper", the path of a TOML specification, or a PyMC
         model made from `build_model`. By default "source" with `places`, else "surveillance".
-    places, unlisted, source, generation_time
-        The map, and what else the source model takes. See `build_model`.
-    alpha, beta, gamma, infectious_period, reproduction_number, doubling_time
-        What you know of the rates: a number, a (low, high) range or, for the first three, a
-        distribution. See `build_model`.
-    links, travel, adjacency, populations, imported, reporting_fraction
-        What you know of the regions and their reporting. See `build_model`.
-    smooth
-        The window of a moving average. See `build_model`.
     estimate
         "posterior", or "map" for the joint mode of rates and links.
     thresholds
@@ -84,63 +65,49 @@ def discover(
         A file that keeps the chains as they run. Repeat the call to go on after an interrupt,
         or with a higher `max_effort`.
     **model_arguments
-        The other arguments of `build_model`.
+        Those of the model's options.
+
+    Returns
+    -------
+    Result
+        The answer, with the draws behind it. Each of its warnings is also a `FitWarning`.
+
+    Examples
+    --------
+    >>> result = bd.discover(cases, places=places, generation_time=(3, 6), random_seed=1)
+    >>> result.sources().index[0]
+    'Alder'
     """
-    if estimate not in ("posterior", "map"):
-        raise InputError(f"estimate must be 'posterior' or 'map'; got {estimate!r}.")
-    options = Sampling(draws, tune, chains, cores, max_effort, progressbar)
+    sampling = Sampling(draws, tune, chains, cores, max_effort, progressbar)
     seed = _recordable(random_seed)
-    built = _model_for(
-        cases,
-        model,
-        places=places,
-        unlisted=unlisted,
-        source=source,
-        generation_time=generation_time,
-        alpha=alpha,
-        beta=beta,
-        gamma=gamma,
-        infectious_period=infectious_period,
-        reproduction_number=reproduction_number,
-        doubling_time=doubling_time,
-        links=links,
-        travel=travel,
-        adjacency=adjacency,
-        populations=populations,
-        imported=imported,
-        reporting_fraction=reporting_fraction,
-        smooth=smooth,
-        **model_arguments,
-    )
+    built = _model_for(cases, model, given_arguments(model_arguments))
     family = family_of(built)
-    settings: dict[str, Any] = {"model": family.name, "own_model": built is model}
-    settings |= family.describe(built, estimate, thresholds)
+    settings = _settings(family, built, built is model, sampling, estimate, thresholds)
     limits = settings.pop("thresholds")  # they may change between runs of one checkpoint
-    settings["versions"] = {name: version(name) for name in ("bayesdisc", "pymc", "arviz", "numba")}
-    settings |= {"draws": int(draws), "tune": int(tune), "chains": int(chains)}
     kept = None
     if checkpoint is not None:
         kept = Checkpoint(checkpoint, _identity(cases, settings), seed, random_seed is None)
         seed = kept.seed
 
     rng = np.random.default_rng(seed)
-    sampled = family.sample(built, options, rng, kept)
+    sampled = family.sample(built, sampling, rng, kept)
     settings |= {"estimate": estimate, "thresholds": limits, "random_seed": seed}
     settings |= {"max_effort": sampled.max_effort, "effort": sampled.effort}
-    groups, findings, parameters, checks, reasons, notes = family.summarize(
-        built, sampled, settings, rng
+    found = family.summarize(built, sampled, settings, rng)
+    for warning in found.warnings:
+        warnings.warn(warning, FitWarning, stacklevel=2)
+    tables = {"diagnostics": sampled.diagnostics, "parameters": found.parameters}
+    tables["checks"] = found.checks
+    return Result(
+        cases, settings, found.warnings, found.notes, found.groups, found.findings, tables
     )
-    for reason in reasons:
-        warnings.warn(reason, FitWarning, stacklevel=2)
-    tables = {"diagnostics": sampled.diagnostics, "parameters": parameters, "checks": checks}
-    return Result(cases, settings, reasons, notes, groups, findings, tables)
 
 
-def _model_for(cases: Cases, model: FilePath | pm.Model | None, **arguments: Any) -> pm.Model:
+def _model_for(cases: Cases, model: FilePath | pm.Model | None, given: dict[str, Any]) -> pm.Model:
     if not isinstance(model, pm.Model):
         with pm.Model(model=None):  # keeps clear of any model that the caller is in
-            return build_model(cases, model=model, **arguments)
-    if given := [name for name, value in arguments.items() if value is not None]:
+            return build_model(cases, model=model, **given)
+    if given:
         raise InputError(f"The model is already built. Pass {', '.join(given)} to build_model.")
     own = family_of(model).cases_of(model)
     assert own is not None
@@ -149,6 +116,26 @@ def _model_for(cases: Cases, model: FilePath | pm.Model | None, **arguments: Any
     ):
         raise InputError("model was built for other counts. Pass build_model these same cases.")
     return model
+
+
+def _settings(
+    family: ModelFamily,
+    model: pm.Model,
+    own_model: bool,
+    sampling: Sampling,
+    estimate: str,
+    thresholds: Any,
+) -> dict[str, Any]:
+    """All that is known of the fit before it runs, apart from the seed."""
+    if estimate not in ("posterior", "map"):
+        raise InputError(f"estimate must be 'posterior' or 'map'; got {estimate!r}.")
+    return {
+        "model": family.name,
+        "own_model": own_model,
+        **family.describe(model, estimate, thresholds),
+        "versions": {name: version(name) for name in ("bayesdisc", "pymc", "arviz", "numba")},
+        **{name: int(getattr(sampling, name)) for name in ("draws", "tune", "chains")},
+    }
 
 
 def _recordable(random_seed: Any) -> int:

@@ -2,21 +2,19 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import bayesdisc
+from bayesdisc.cli.model_flags import with_model_flags
 from bayesdisc.cli.options import (
     Chains,
     Draws,
     MaxEffort,
     Model,
-    Places,
     Scheduler,
     Seed,
-    Travel,
-    Unlisted,
     Workers,
     given,
     whole_number,
@@ -33,8 +31,10 @@ if TYPE_CHECKING:
 
 
 @with_reading_options
+@with_model_flags("places", "travel", "unlisted")
 def batch(
     reading: Reading,
+    model_arguments: dict[str, Any],
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="For answers.csv, and each fit's result.")
     ],
@@ -46,9 +46,6 @@ def batch(
         int | None, whole_number("DAYS", "The time between the windows' starts.")
     ] = None,
     model: Model = None,
-    places: Places = None,
-    travel: Travel = None,
-    unlisted: Unlisted = None,
     draws: Draws = None,
     chains: Chains = None,
     max_effort: MaxEffort = None,
@@ -59,7 +56,7 @@ def batch(
     """Look for a hidden source in many files or windows of time. Run it again to resume."""
     cases = {file: _read(reading, file) for file in dict.fromkeys([reading.file, *(more or [])])}
     options = given(model=model, draws=draws, chains=chains, max_effort=max_effort)
-    options |= given(places=places, travel=travel, unlisted=unlisted)
+    options |= model_arguments
     options |= given(window=window, step=step, workers=workers, scheduler=scheduler)
     with plain_warnings():
         table = bayesdisc.discover_many(cases, out, random_seed=seed, **options)

@@ -20,34 +20,6 @@ def whole_number(metavar: str, text: str, least: int = 1) -> Any:
 Model = Annotated[
     str | None, typer.Option(metavar="NAME", help="A model's name, or its specification file.")
 ]
-_MAP = "Naming the source"
-Places = Annotated[
-    str | None,
-    typer.Option(
-        metavar="FILE",
-        help="Every place that could be the source: world, or a file of place, population, "
-        "latitude and longitude. It selects the source model.",
-        rich_help_panel=_MAP,
-    ),
-]
-Unlisted = Annotated[
-    str | None,
-    typer.Option(
-        metavar="WHAT",
-        help="What a place absent from the counts has: no_data (default) or zero.",
-        rich_help_panel=_MAP,
-    ),
-]
-Source = Annotated[
-    str | None,
-    typer.Option(metavar="PLACE", help="Take this place as the source.", rich_help_panel=_MAP),
-]
-Travel = Annotated[
-    str | None,
-    typer.Option(
-        metavar="FILE", help="Known traffic, origin by destination.", rich_help_panel=_MAP
-    ),
-]
 Draws = Annotated[int | None, whole_number("N", "Draws to keep from each chain.")]
 Chains = Annotated[int | None, whole_number("N", "Independent chains.")]
 MaxEffort = Annotated[

@@ -2,21 +2,19 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import bayesdisc
+from bayesdisc.cli.model_flags import with_model_flags
 from bayesdisc.cli.options import (
     Chains,
     Draws,
     MaxEffort,
     Model,
-    Places,
     Scheduler,
     Seed,
-    Travel,
-    Unlisted,
     Workers,
     given,
 )
@@ -30,8 +28,10 @@ if TYPE_CHECKING:
 
 
 @with_reading_options
+@with_model_flags("places", "travel", "unlisted")
 def replay(
     reading: Reading,
+    model_arguments: dict[str, Any],
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the tables, picture and fits.")],
     first: Annotated[
         str | None, typer.Option(metavar="DATE", help="The date or step of the first fit.")
@@ -40,9 +40,6 @@ def replay(
         int, typer.Option(metavar="DAYS", min=1, help="The least time between fits.")
     ] = 1,
     model: Model = None,
-    places: Places = None,
-    travel: Travel = None,
-    unlisted: Unlisted = None,
     draws: Draws = None,
     chains: Chains = None,
     max_effort: MaxEffort = None,
@@ -53,7 +50,7 @@ def replay(
     """Refit as the reports arrive. Run it again with newer counts to fit only the new days."""
     cases = load_cases(replace(reading, min_cases=None))  # it is applied at each date
     options = given(model=model, draws=draws, chains=chains, max_effort=max_effort)
-    options |= given(places=places, travel=travel, unlisted=unlisted)
+    options |= model_arguments
     options |= given(first=first, every=every, min_cases=reading.min_cases)
     options |= given(workers=workers, scheduler=scheduler)
     with plain_warnings():

@@ -33,9 +33,12 @@ def simulate(
     ] = None,
     regions: Annotated[int | None, _option("N", "Regions that report.")] = None,
     days: Annotated[int | None, _option("N", "The length of the outbreak.")] = None,
-    alpha: Annotated[float | None, _option("RATE", "The daily rate of infection.")] = None,
+    alpha: Annotated[float | None, _option("RATE", "The daily rate of transmission.")] = None,
     beta: Annotated[float | None, _option("RATE", "The daily rate of recovery.")] = None,
     gamma: Annotated[float | None, _option("RATE", "The daily rate of travel.")] = None,
+    transmission_rate: Annotated[float | None, _option("RATE", "Another name for --alpha.")] = None,
+    recovery_rate: Annotated[float | None, _option("RATE", "Another name for --beta.")] = None,
+    travel_rate: Annotated[float | None, _option("RATE", "Another name for --gamma.")] = None,
     method: Annotated[
         str | None,
         _option(
@@ -71,7 +74,8 @@ def simulate(
     seed = secrets.randbelow(2**31) if seed is None else seed
     options: dict[str, Any] = {"spreader": spreader, "regions": regions, "days": days}
     options |= {"alpha": alpha, "beta": beta, "gamma": gamma, "first_cases": first_cases}
-    options |= {"method": method, "population": population}
+    options |= {"transmission_rate": transmission_rate, "recovery_rate": recovery_rate}
+    options |= {"travel_rate": travel_rate, "method": method, "population": population}
     options |= {"local_change": local_change, "local_share": local_share}
     options |= {"travel_change": travel_change, "diverted": diverted}
     faults = parse_reporting(reporting)

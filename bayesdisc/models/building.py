@@ -1,147 +1,129 @@
 """`build_model`: from the user's arguments to one family's PyMC model."""
 
+import re
+import textwrap
 import warnings
-from collections.abc import Collection, Mapping
-from dataclasses import fields
-from typing import Any
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from difflib import get_close_matches
+from inspect import Parameter, cleandoc, signature
+from typing import Any, TypeVar
 
 import pymc as pm
 
 from bayesdisc.cases import Cases
 from bayesdisc.cases.cases import require_cases
 from bayesdisc.cases.notes import listing
+from bayesdisc.cases.toml_file import at_place
+from bayesdisc.epidemic.rates import ALIASES, without_aliases
 from bayesdisc.errors import DataWarning, InputError
 from bayesdisc.files import FilePath
-from bayesdisc.models.protocol import ModelFamily
-from bayesdisc.models.registry import FAMILIES, default_model, family_named
-from bayesdisc.models.specification_file import with_specification_files
+from bayesdisc.models.registry import declarations, default_model, family_named, options_named
+from bayesdisc.models.specification_file import (
+    is_specification_file,
+    merge_arguments,
+    read_specification,
+)
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MAP = ("places", "unlisted")  # a script may give these to every model that it tries
 
 
-@with_specification_files
-def build_model(
-    cases: Cases,
-    *,
-    model: FilePath | None = None,
-    places: Any = None,
-    unlisted: str | None = None,
-    source: str | None = None,
-    generation_time: Any = None,
-    likelihood_power: float | None = None,
-    alpha: Any = None,
-    beta: Any = None,
-    gamma: Any = None,
-    infectious_period: Any = None,
-    reproduction_number: Any = None,
-    doubling_time: Any = None,
-    links: Any = None,
-    travel: Any = None,
-    smooth: int | None = None,
-    moments: str | None = None,
-    mean_degree: float | None = None,
-    prior_p_hidden: float | None = None,
-    adjacency: Any = None,
-    populations: Any = None,
-    imported: Any = None,
-    reporting_fraction: Any = None,
-    causes: Collection[str] | None = None,
-    prior_p_cause: float | None = None,
-    weekdays: bool | None = None,
-    priors: Mapping[str, Any] | None = None,
-) -> pm.Model:
+def listing_model_arguments(function: Function) -> Function:
+    """Spell out `**model_arguments`, in the function's signature and in its docstring."""
+    entries = {name: _describe(by_model) for name, by_model in _helps().items()}
+    own = signature(function)
+    named = [Parameter(name, Parameter.KEYWORD_ONLY, default=None) for name in entries]
+    *fixed, _ = own.parameters.values()
+    function.__signature__ = own.replace(parameters=fixed + named)  # type: ignore[attr-defined]
+    text = "\n".join(f"{name}\n{entry}" for name, entry in entries.items())
+    docstring = cleandoc(function.__doc__ or "")
+    function.__doc__ = re.sub(r"(?m)^\*\*model_arguments\n.*", lambda _: text, docstring)
+    return function
+
+
+def _helps() -> dict[str, dict[str, str]]:
+    helps = {
+        name: {model: each.help for model, each in by_model.items()}
+        for name, by_model in declarations().items()
+    }
+    return helps | {
+        alias: dict.fromkeys(helps[name], f"Another name for `{name}`.")
+        for alias, name in ALIASES.items()
+    }
+
+
+def _describe(by_model: Mapping[str, str]) -> str:
+    models: dict[str, list[str]] = {}
+    for model, text in by_model.items():
+        models.setdefault(text, []).append(model)
+    whole = " ".join(f"({', '.join(names)}) {text}" for text, names in models.items())
+    return textwrap.indent(textwrap.fill(whole, 88), "    ")
+
+
+@listing_model_arguments
+def build_model(cases: Cases, *, model: FilePath | None = None, **model_arguments: Any) -> pm.Model:
     """Build the PyMC model, and sample nothing. Inside `with pm.Model():` it adds to that model.
+
+    Each argument after `model` is described with the models that take it, in parentheses.
 
     Parameters
     ----------
+    cases
+        The counts, from `read_cases`.
     model
         "source": which place on a map started the outbreak; the default when `places` is given.
         "paper": the published method. "hidden": the missing node is in the model.
         "surveillance": so are reporting noise, changing transmission and competing causes; the
         default without `places`.
         Or the path of a TOML specification, which the other arguments override.
-    places
-        Every place that could be the source, with or without counts: "world", or a file or
-        DataFrame with `place`, `population`, `latitude` and `longitude`. The source model takes
-        the next four arguments, and `travel`, `imported`, `prior_p_hidden` and `priors`.
-    unlisted
-        What a place that is absent from the counts has: "no_data" (the default), or "zero" for
-        an agency that lists only places with cases. An excluded region has no data either way.
-    source
-        Takes this place as the source.
-    generation_time
-        Days from one case to the next, as a number or a range.
-    likelihood_power
-        Above 0 and at most 1. The default, 0.7, allows for errors that neighbors share.
-    alpha, beta, gamma
-        Daily rates of infection, recovery and travel. A number fixes one. A (low, high) range,
-        read as a 95% interval, or a PyMC or PreliZ distribution is its prior. A variable of
-        the enclosing model stands for it.
-    infectious_period
-        In days, a number or a range, in place of `beta`.
-    reproduction_number, doubling_time
-        A number or a range, in place of `alpha`.
-    links
-        Fixes the links among the regions: a square array, a labelled DataFrame, a NetworkX
-        graph or a file.
-    travel
-        Known traffic from each row's region to each column's. It replaces the travel law.
-        For the source model it is among all the places, and is blended with a gravity model.
-    smooth
-        The window of the paper's moving average. The other models need independent reports,
-        so they add up this many new counts, or take one prevalence in this many.
-    moments
-        "exact" (the default), or with the paper's model "first_order", as published.
-    mean_degree
-        The number of links that a region is expected to have; 2.5 by default.
-    prior_p_hidden
-        The probability of a hidden source before the counts are seen; 0.5 by default.
-    adjacency
-        Which regions share a border, in the forms that `links` takes. It makes those links
-        likely and others unlikely, and fixes none.
-    priors
-        For the model's other positive quantities, by name, in the forms that `gamma` takes.
-        Zero turns a kind of noise off.
+    **model_arguments
+        Those of the model's options.
 
-    The rest are for the surveillance model.
+    Returns
+    -------
+    pymc.Model
+        Add your own terms to it, and pass it to `discover` as `model`.
 
-    populations
-        By region: a mapping, a Series, a table or a file.
-    imported
-        The cases among the counts that are known to have come from outside all the regions:
-        `Cases`, or whatever `read_cases` reads as incidence. They need no hidden source.
-        The source model takes them as known to have come from the source.
-    reporting_fraction
-        The share of cases that is reported, as a number or a range.
-    causes
-        Those that compete with a hidden source: by default "local_transmission", "travel"
-        and "reporting".
-    prior_p_cause
-        The probability of each cause in each region before the counts are seen; 0.05 by default.
-    weekdays
-        Whether daily counts may follow a weekly pattern; True by default.
+    Examples
+    --------
+    >>> model = bd.build_model(cases, model="hidden", recovery_rate=(0.02, 0.05))
+    >>> "hidden_links" in model.named_vars
+    True
     """
-    given = {name: value for name, value in locals().items() if value is not None}
-    given.pop("cases", None)
-    family = family_named(given.pop("model", default_model(given)))
-    require_cases(cases)
-    cases.require_enough()
-    return family.build(cases, _options(family, given))
+    given = given_arguments(model_arguments)
+    from_file = model is not None and is_specification_file(model)
+    if model is not None:
+        given = merge_arguments(read_specification(model) if from_file else {"model": model}, given)
+    # Some errors in a file show only beside the cases.
+    with at_place(f"With the specification {model}") if from_file else nullcontext():
+        family = family_named(given.pop("model", default_model(given)))
+        require_cases(cases)
+        cases.require_enough()
+        return family.build(cases, _options(family.name, given))
 
 
-def _options(family: ModelFamily, given: dict[str, Any]) -> Any:
-    taken = _arguments_of(family)
-    if refused := [name for name in given if name not in taken and name not in _MAP]:
-        others = [name for name, each in FAMILIES.items() if refused[0] in _arguments_of(each)]
+def given_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are not None, with each rate under its letter."""
+    known = [*declarations(), *ALIASES]
+    for name in arguments:
+        if name not in known:
+            hint = "".join(f" Did you mean {n!r}?" for n in get_close_matches(name, known, n=1))
+            raise TypeError(f"Got an unexpected keyword argument {name!r}.{hint}")
+    return {name: value for name, value in without_aliases(arguments).items() if value is not None}
+
+
+def _options(model: str, given: dict[str, Any]) -> Any:
+    takers = declarations()
+    idle = [name for name in given if model not in takers[name]]
+    if refused := [name for name in idle if name not in _MAP]:
+        other = max(takers[refused[0]], key=lambda name: name == default_model(given))
         raise InputError(
-            f"model={family.name!r} has no use for {' or '.join(refused)}. "
-            f"Leave it out, or use model={others[-1]!r}."
+            f"model={model!r} has no use for {' or '.join(refused)}. "
+            f"Leave it out, or use model={other!r}."
         )
-    if idle := [name for name in given if name not in taken]:
-        message = f"model={family.name!r} uses no map, so {listing(idle)} had no effect."
-        warnings.warn(message, DataWarning, stacklevel=4)
-    return family.Options(**{name: value for name, value in given.items() if name in taken})
-
-
-def _arguments_of(family: ModelFamily) -> set[str]:
-    return {each.name for each in fields(family.Options)}
+    if idle:
+        message = f"model={model!r} uses no map, so {listing(idle)} had no effect."
+        warnings.warn(message, DataWarning, stacklevel=3)
+    return options_named(model)(**{name: given[name] for name in given if name not in idle})

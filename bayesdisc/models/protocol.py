@@ -9,12 +9,14 @@ import pymc as pm
 import xarray as xr
 
 from bayesdisc.cases import Cases
+from bayesdisc.errors import InputError
 from bayesdisc.models.priors import Prior
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.sampling.checkpoint import Checkpoint
 from bayesdisc.sampling.convergence import Variable
-from bayesdisc.sampling.driver import Draws, Sampling
+from bayesdisc.sampling.driver import Draws, Sampling, run_pymc, until_converged
 from bayesdisc.simulation import Outbreak
+from bayesdisc.summaries.thresholds import checked_thresholds
 
 
 class Summary(NamedTuple):
@@ -64,35 +66,44 @@ class Saved(Protocol):
 
 
 class ModelFamily(Protocol):
-    @property
-    def name(self) -> str: ...
+    """A subclass adds `name`, `build`, `cases_of` and `summarize`, and may inherit the rest."""
 
-    @property
-    def Options(self) -> Any:
-        """A frozen dataclass, whose fields are the arguments of `build_model` that it takes."""
+    name: str
 
     @property
     def variables(self) -> Mapping[str, Variable]:
-        """How the convergence of each variable is judged."""
+        """How the convergence of each variable is judged, where its type does not say."""
+        return {}
 
     @property
     def priors(self) -> Mapping[str, Prior]:
         """The default priors that a user may change, by name."""
+        return {}
 
     @property
     def meanings(self) -> Mapping[str, str]:
         """What each parameter is, in a few words for the report."""
+        return {}
 
     def check(self, **arguments: Any) -> None:
         """Apply those checks of the arguments that need no cases."""
+        return
 
-    def build(self, cases: Cases, options: Any) -> pm.Model: ...
+    def build(self, cases: Cases, options: Any) -> pm.Model:
+        """`options` is an instance of the dataclass that the registry names for this model."""
 
     def cases_of(self, model: pm.Model) -> Cases | None:
         """The counts that the model was built for; None if it is another family's."""
 
     def describe(self, model: pm.Model, estimate: str, thresholds: Any) -> dict[str, Any]:
         """The settings that a result keeps, with `thresholds` checked. It precedes sampling."""
+        if estimate == "map":
+            raise InputError(f"model={self.name!r} has no most probable fit. Leave out estimate.")
+        return {
+            "specification": {},
+            "priors": {},
+            "thresholds": checked_thresholds(thresholds, hidden=True),
+        }
 
     def sample(
         self,
@@ -100,14 +111,20 @@ class ModelFamily(Protocol):
         sampling: Sampling,
         rng: np.random.Generator,
         checkpoint: Checkpoint | None,
-    ) -> Draws: ...
+    ) -> Draws:
+        """By default, one run of PyMC's own step methods."""
+        if checkpoint is not None:
+            raise InputError(f"model={self.name!r} keeps no checkpoint. Leave it out.")
+        attempt = 1.0, *run_pymc(model, sampling, 1.0, rng)
+        return until_converged(iter([attempt]), self.variables, sampling, budget=1.0)
 
     def summarize(
         self, model: pm.Model, draws: Draws, settings: Mapping[str, Any], rng: np.random.Generator
     ) -> Summary: ...
 
     def other_priors(self, result: Saved) -> dict[str, OtherPrior]:
-        """By description. What the user fixed stays fixed."""
+        """By description, for `sensitivity`. What the user fixed stays fixed."""
+        return {}
 
 
 @runtime_checkable

@@ -1,12 +1,11 @@
 """A specification as a TOML file: a preset, and the arguments of `build_model` that change it."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import fields
-from functools import wraps
 from inspect import signature
 from os import PathLike
 from pathlib import Path
-from typing import Any, ParamSpec
+from typing import Any
 
 import pandas as pd
 import pymc as pm
@@ -15,14 +14,16 @@ from bayesdisc.cases import Cases, read_cases
 from bayesdisc.cases.by_region import read_import_list
 from bayesdisc.cases.notes import quote, refuse_unknown
 from bayesdisc.cases.toml_file import at_place, read_toml
+from bayesdisc.epidemic.rates import ALIASES, without_aliases
 from bayesdisc.errors import InputError
 from bayesdisc.files import FilePath
+from bayesdisc.models.arguments import Form, arguments_of
 from bayesdisc.models.metapopulation.priors import rate_priors
 from bayesdisc.models.priors import as_prior
-from bayesdisc.models.registry import FAMILIES, family_named
+from bayesdisc.models.registry import MODELS, family_named, model_arguments, options_named
 
 FORMAT_VERSION = 1
-_Arguments = ParamSpec("_Arguments")
+_Reader = Callable[[str, Any, Path], Any]  # of a key, its value and the file's folder
 
 # Each group says one thing in several ways, so a caller's way replaces the file's.
 _RATE_GROUPS = (("beta", "infectious_period"), ("alpha", "reproduction_number", "doubling_time"))
@@ -48,28 +49,10 @@ _FAMILIES = (
 )
 
 
-def with_specification_files(
-    build: Callable[_Arguments, pm.Model],
-) -> Callable[_Arguments, pm.Model]:
-    """Let the `model` argument of `build` be a file, which gives its other arguments."""
-
-    @wraps(build)
-    def from_name_or_file(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> pm.Model:
-        explicit: dict[str, Any] = dict(kwargs)
-        path = explicit.pop("model", None)
-        if not is_specification_file(path):
-            return build(*args, **kwargs)
-        arguments = merge_arguments(read_specification(path), explicit)
-        with at_place(f"With the specification {path}"):  # some errors show only beside the cases
-            return build(*args, **arguments)
-
-    return from_name_or_file
-
-
 def is_specification_file(model: Any) -> bool:
     """Is this meant as a path, and not as a preset's name?"""
     if isinstance(model, str):
-        return model not in FAMILIES and any(mark in model for mark in "./\\")
+        return model not in MODELS and any(mark in model for mark in "./\\")
     return isinstance(model, PathLike)
 
 
@@ -89,6 +72,7 @@ def read_specification(path: FilePath) -> dict[str, Any]:
                 _check_value(preset, key, values[key])
         if table == "rates":
             with at_place(f"{path}, [rates]"):
+                values = without_aliases(values)
                 rate_priors(**{name: values.get(name) for group in _RATE_GROUPS for name in group})
         arguments |= {"priors": values} if table == "priors" and values else values
     return arguments
@@ -111,54 +95,36 @@ def merge_arguments(from_file: Mapping[str, Any], explicit: Mapping[str, Any]) -
     return kept | given | ({"priors": merge_arguments(theirs, ours)} if theirs else {})
 
 
-def _tables() -> dict[str, dict[str, Callable[[str, Any, Path], Any]]]:
+def _tables() -> dict[str, dict[str, _Reader]]:
     """The keys of each table, and the reader of each."""
-    return {
-        "rates": {
-            "alpha": _prior,
-            "beta": _prior,
-            "gamma": _prior,
-            "infectious_period": _days,
-            "reproduction_number": _prior,
-            "doubling_time": _days,
-            "generation_time": _days,
-        },
-        "geography": {"places": _places, "unlisted": _text},
-        "network": {
-            "links": _matrix,
-            "travel": _matrix,
-            "adjacency": _matrix,
-            "populations": _populations,
-            "mean_degree": _number,
-        },
-        "counts": {
-            "smooth": _number,
-            "moments": _text,
-            "weekdays": _truth,
-            "reporting_fraction": _range,
-            "imported": _cases,
-        },
-        "hypotheses": {
-            "prior_p_hidden": _number,
-            "causes": _names,
-            "prior_p_cause": _number,
-            "source": _text,
-            "likelihood_power": _number,
-        },
-        "priors": {
-            name: _prior
-            for family in FAMILIES.values()
-            for name in family.priors
-            if name not in ("alpha", "beta", "gamma", "generation_time")
-        },
+    readers: dict[Form, _Reader] = {
+        "prior": _prior,
+        "range": _positive_range,
+        "number": _number,
+        "whole": _number,
+        "text": _text,
+        "truth": _truth,
+        "names": _names,
+        "matrix": _matrix,
+        "populations": _populations,
+        "cases": _cases,
+        "places": _places,
     }
+    declared, tables = model_arguments(), defaultdict[str, dict[str, _Reader]](dict)
+    for name, each in (declared | {key: declared[name] for key, name in ALIASES.items()}).items():
+        if each.form != "priors":
+            tables[each.table][name] = readers[each.form]
+    others = [
+        name for model in MODELS for name in family_named(model).priors if name not in declared
+    ]
+    return tables | {"priors": dict.fromkeys(others, _prior)}
 
 
 def _preset(model: Any) -> str:
     if model is None:  # the default may change between releases, and a file's meaning must not
         raise InputError(
             f'model is missing. Above the first table, write model = "NAME", where NAME is one '
-            f"of {', '.join(FAMILIES)}."
+            f"of {', '.join(MODELS)}."
         )
     return family_named(model).name
 
@@ -180,9 +146,8 @@ def _check_layout(document: dict[str, Any]) -> None:
 
 def _check_value(preset: str, key: str, value: Any) -> None:
     """Apply now those of `build_model`'s checks that need no cases, while the place is known."""
-    family = family_named(preset)
-    if key in {each.name for each in fields(family.Options)}:
-        family.check(**{key: value})
+    if key in arguments_of(options_named(preset)):
+        family_named(preset).check(**{key: value})
 
 
 def _wrong(value: Any, wanted: str) -> InputError:
@@ -226,10 +191,10 @@ def _range(key: str, value: Any, folder: Path) -> float | tuple[float, ...]:
     return value
 
 
-def _days(key: str, value: Any, folder: Path) -> Any:
-    days = _range(key, value, folder)
-    as_prior(key, days)
-    return days
+def _positive_range(key: str, value: Any, folder: Path) -> Any:
+    ends = _range(key, value, folder)
+    as_prior(key, ends)
+    return ends
 
 
 def _prior(key: str, value: Any, folder: Path) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.epidemic.langevin import simulate_langevin
+from bayesdisc.epidemic.rates import with_rate_aliases
 from bayesdisc.epidemic.travel import law_traffic, random_links, travel_rates
 from bayesdisc.epidemic.whole_person import simulate_people
 from bayesdisc.errors import InputError
@@ -35,6 +36,7 @@ _REGIONS = 10  # as in the paper's experiments
 _MOST_PEOPLE = 10**12  # the simulator's own limit
 
 
+@with_rate_aliases
 def simulate(
     *,
     spreader: str = "index",

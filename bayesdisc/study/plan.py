@@ -13,6 +13,7 @@ from typing import Any
 
 from bayesdisc.cases.notes import quote, refuse_unknown
 from bayesdisc.cases.toml_file import at_place, read_toml
+from bayesdisc.epidemic.rates import without_aliases
 from bayesdisc.errors import InputError
 
 FORMAT_VERSION = 1
@@ -149,7 +150,7 @@ def _arguments(table: dict[str, Any], key: str, *functions: Callable[..., Any]) 
         json.dumps(arguments)
     except TypeError:
         raise InputError(f"{key} holds a date or an object. Give numbers, text or lists.") from None
-    return arguments
+    return without_aliases(arguments)
 
 
 def naming_the_model(arguments: dict[str, Any]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesdisc.epidemic.rates import without_aliases
 from bayesdisc.errors import FitWarning, InputError
 from bayesdisc.files import FilePath
 from bayesdisc.result import Result
@@ -187,7 +188,7 @@ def _base_cell(
             discover = fits_like(result, same_reporting=reporting == reporting_like(result))
             cell["given"] = [] if result.settings["links"] is None else ["links"]
     cell |= {name: value for name, value in (("kind", kind), ("every", every)) if value is not None}
-    cell["simulate"] |= _plain(simulate or {})
+    cell["simulate"] |= _plain(without_aliases(simulate or {}))
     faultless = asdict(Reporting())
     faults = {name: value for name, value in asdict(reporting).items() if value != faultless[name]}
     return cell | {"reporting": _plain(faults), "discover": _plain(discover or {})}

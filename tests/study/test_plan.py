@@ -70,7 +70,7 @@ def test_the_key_follows_the_settings_and_nothing_else():
 def test_records_of_one_default_model_do_not_pass_for_those_of_another(read, monkeypatch):
     keys = set()
     for model in ("hidden", "paper"):
-        monkeypatch.setattr("bayesdisc.models.metapopulation.specification.DEFAULT_MODEL", model)
+        monkeypatch.setattr("bayesdisc.models.registry.DEFAULT_MODEL", model)
         keys.add(key := read(CELL).cells[0].key)
         assert key == read(f'{CELL}discover = {{model = "{model}"}}').cells[0].key
     assert len(keys) == 2

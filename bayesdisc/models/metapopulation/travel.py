@@ -16,9 +16,9 @@ MOST_TRIPS = 32
 
 def routing(
     links: TensorVariable,
-    hidden_links: TensorVariable,
+    hidden_links: TensorVariable | None,
     traffic: FloatArray | None,
-    hidden_traffic: TensorVariable,
+    hidden_traffic: TensorVariable | None,
 ) -> TensorVariable:
     """Where a traveler from each node goes; rows sum to 1. The hidden node, if any, is last."""
     if traffic is not None:

@@ -1,5 +1,7 @@
 """The Gaussian moment likelihood in PyTensor: each report given the one before."""
 
+from typing import Any
+
 import numpy as np
 import pymc as pm
 import pytensor
@@ -20,7 +22,7 @@ def observe_levels(
     alpha: TensorVariable,
     beta: TensorVariable,
     gamma: TensorVariable,
-    seed: TensorVariable,
+    seed: TensorVariable | None,
 ) -> TensorVariable:
     """Add `counts` to the model. `seed` is the hidden node's prevalence at the first report."""
     # Shapes are spelled out, because PyTensor takes seconds to infer them.
@@ -31,12 +33,12 @@ def observe_levels(
     transitions = [transition(route, n_nodes, alpha, beta, gamma, each) for each in intervals]
     growth = pt.stack([mean for mean, _ in transitions])[group]
     start = pt.as_tensor(data.level[:-1])
-    if spec.hidden:
+    if seed is not None:
         start = pt.concatenate(
             [start, _hidden_mean_path(growth, start, seed, n_times)[:, None]], axis=1
         )
     mean = (start[:, :, None] * growth).sum(axis=1)[:, :n_regions]
-    covariance: TensorVariable = sum(
+    covariance: Any = sum(
         pt.tensordot(start * (group == index)[:, None], each, axes=1)
         for index, (_, each) in enumerate(transitions)
     )
@@ -82,7 +84,7 @@ def _exact(
     beta: TensorVariable,
     gamma: TensorVariable,
     interval: float,
-) -> TensorVariable:
+) -> tuple[TensorVariable, TensorVariable]:
     """See `bayesdisc.epidemic.moments.exact_transition`."""
     nodes, weights = np.polynomial.legendre.leggauss(MOST_NODES)
     times = interval * np.r_[(nodes + 1) / 2, 1.0]
@@ -102,7 +104,7 @@ def _first_order(
     beta: TensorVariable,
     gamma: TensorVariable,
     interval: float,
-) -> TensorVariable:
+) -> tuple[TensorVariable, TensorVariable]:
     """See `bayesdisc.epidemic.moments.first_order_transition`."""
     identity = np.eye(n)
     here, there = identity[:, :, None], route[:, :, None]

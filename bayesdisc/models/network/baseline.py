@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesdisc.cases import Cases, read_matrix
 from bayesdisc.cases.cases import require_cases
+from bayesdisc.epidemic.rates import with_rate_aliases
 from bayesdisc.epidemic.travel import random_links
 from bayesdisc.errors import FitWarning, InputError
 from bayesdisc.models.graph_mcmc.annealing import anneal, rate_directions
@@ -44,6 +45,7 @@ class Baseline:
     log_likelihoods: list[float]  # where each anneal ended, best first
 
 
+@with_rate_aliases
 def paper_baseline(
     cases: Cases,
     *,

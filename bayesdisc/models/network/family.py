@@ -1,7 +1,7 @@
 """The model protocol, for any of the network models."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Mapping
+from dataclasses import asdict, fields
 from functools import partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from bayesdisc.cases import Cases
 from bayesdisc.geography import looks_like_countries
+from bayesdisc.models.arguments import arguments_of
 from bayesdisc.models.attachment import attached
 from bayesdisc.models.graph_mcmc.driver import fitting_mode, sample_posterior
 from bayesdisc.models.graph_mcmc.mode import find_mode
@@ -20,18 +21,16 @@ from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.priors import (
     DEFAULTS,
     missed_per_case,
-    prior_or_default,
-    rate_priors,
 )
 from bayesdisc.models.metapopulation.specification import (
     Specification,
-    require_surveillance,
     specify,
 )
 from bayesdisc.models.metapopulation.variables import NETWORK_VARIABLES
 from bayesdisc.models.network.alternatives import alternatives
 from bayesdisc.models.network.findings.examination import examine
 from bayesdisc.models.network.findings.parameters import parameter_table, prior_draws
+from bayesdisc.models.network.options import NetworkOptions, SurveillanceOptions
 from bayesdisc.models.network.pymc_model import assemble
 from bayesdisc.models.network.reweighting import reweighted
 from bayesdisc.models.network.saved_inputs import refit_arguments, restored_inputs
@@ -44,7 +43,7 @@ from bayesdisc.models.network.warnings import (
     warnings_about_routes,
 )
 from bayesdisc.models.priors import describe_priors
-from bayesdisc.models.protocol import OtherPrior, Saved, Summary
+from bayesdisc.models.protocol import ModelFamily, OtherPrior, Saved, Summary
 from bayesdisc.sampling.checkpoint import Checkpoint
 from bayesdisc.sampling.driver import Draws, Sampling
 from bayesdisc.simulation import Outbreak
@@ -71,67 +70,25 @@ _TRY_THE_WORLD = (
 )
 
 
-@dataclass(frozen=True)
-class NetworkOptions:
-    """The arguments of `build_model` that these models take, which documents them."""
-
-    alpha: Any = None
-    beta: Any = None
-    gamma: Any = None
-    infectious_period: Any = None
-    reproduction_number: Any = None
-    doubling_time: Any = None
-    links: Any = None
-    travel: Any = None
-    smooth: int | None = None
-    moments: str | None = None
-    mean_degree: float | None = None
-    prior_p_hidden: float | None = None
-    adjacency: Any = None
-    populations: Any = None
-    imported: Any = None
-    reporting_fraction: Any = None
-    causes: Collection[str] | None = None
-    prior_p_cause: float | None = None
-    weekdays: bool | None = None
-    priors: Mapping[str, Any] | None = None
-
-    def some(self, names: str) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in names.split()}
-
-
-@dataclass(frozen=True)
-class NetworkFamily:
-    name: str
-    Options = NetworkOptions
+class NetworkFamily(ModelFamily):
     variables = NETWORK_VARIABLES
     priors = DEFAULTS
     meanings = _MEANINGS
 
     def check(self, **arguments: Any) -> None:
-        structure = {each.name for each in fields(Specification)}
-        specify(self.name, **{key: each for key, each in arguments.items() if key in structure})
+        self._specification(arguments)
         if "reporting_fraction" in arguments:
             missed_per_case(arguments["reporting_fraction"])
 
+    def _specification(self, arguments: Mapping[str, Any]) -> Specification:
+        structure = {each.name for each in fields(Specification)}
+        return specify(self.name, **{key: arguments[key] for key in structure & set(arguments)})
+
     def build(self, cases: Cases, options: NetworkOptions) -> pm.Model:
-        reporting = options.some("causes prior_p_cause weekdays")
-        extras = options.some("populations imported reporting_fraction")
-        require_surveillance(self.name, reporting | extras)
-        structure = options.some("smooth moments mean_degree prior_p_hidden")
-        spec = specify(self.name, **structure, **reporting)
-        transmission, beta = rate_priors(
-            **options.some("alpha beta infectious_period reproduction_number doubling_time")
-        )
-        rates = {"transmission": transmission, "beta": beta}
-        rates["gamma"] = prior_or_default("gamma", options.gamma)
-        others = known_priors(
-            cases, spec, options.travel is not None, options.reporting_fraction, options.priors
-        )
-        known = options.some("links travel adjacency populations imported")
-        return assemble(
-            NetworkInputs(cases, spec, rates | others, *known_geography(cases, **known))
-        )
+        given = SurveillanceOptions(**vars(options))  # with None for what this model lacks
+        spec = self._specification(vars(given))
+        priors = known_priors(cases, spec, given)
+        return assemble(NetworkInputs(cases, spec, priors, *known_geography(cases, given)))
 
     def cases_of(self, model: pm.Model) -> Cases | None:
         made = attached(model)
@@ -196,9 +153,21 @@ class NetworkFamily:
         }
 
     def refit_arguments(self, result: Saved, same_reporting: bool) -> dict[str, Any]:
-        return refit_arguments(result, [each.name for each in fields(self.Options)], same_reporting)
+        return refit_arguments(result, arguments_of(SurveillanceOptions), same_reporting)
 
     def shortfall(
         self, result: Saved, outbreak: Outbreak, rng: np.random.Generator
     ) -> float | None:
         return shortfall(result, outbreak, rng)
+
+
+class PaperFamily(NetworkFamily):
+    name = "paper"
+
+
+class HiddenFamily(NetworkFamily):
+    name = "hidden"
+
+
+class SurveillanceFamily(NetworkFamily):
+    name = "surveillance"

@@ -1,4 +1,4 @@
-"""What a user knows besides the rates, checked and put in the form that the inputs hold."""
+"""What a user knows, checked and put in the form that the inputs hold."""
 
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -9,24 +9,40 @@ import numpy as np
 from bayesdisc.cases import Cases, read_matrix
 from bayesdisc.cases.by_region import read_imports, read_populations
 from bayesdisc.errors import InputError
-from bayesdisc.models.metapopulation.priors import missed_per_case, prior_or_default
+from bayesdisc.models.metapopulation.priors import missed_per_case, prior_or_default, rate_priors
 from bayesdisc.models.metapopulation.specification import Specification
+from bayesdisc.models.network.options import SurveillanceOptions
 from bayesdisc.models.priors import NOISE, Prior
 
 
 def known_priors(
-    cases: Cases, spec: Specification, has_traffic: bool, reporting_fraction: Any, given: Any
+    cases: Cases, spec: Specification, options: SurveillanceOptions
 ) -> dict[str, Prior]:
-    """The priors of all that the model needs besides its three rates."""
+    """By role: the three rates, and then all else that the model needs."""
+    transmission, beta = rate_priors(
+        options.alpha,
+        options.beta,
+        options.infectious_period,
+        options.reproduction_number,
+        options.doubling_time,
+    )
+    gamma = prior_or_default("gamma", options.gamma)
+    others = _other_priors(cases, spec, options)
+    return {"transmission": transmission, "beta": beta, "gamma": gamma, **others}
+
+
+def _other_priors(
+    cases: Cases, spec: Specification, options: SurveillanceOptions
+) -> dict[str, Prior]:
     needed, off = [], []
     if spec.hidden:
-        needed += ["hidden_initial"] + ["hidden_traffic"] * has_traffic
+        needed += ["hidden_initial"] + ["hidden_traffic"] * (options.travel is not None)
         needed += ["initial_mean", "initial_shape"] * (cases.kind != "prevalence")
     if spec.noisy:
         needed += ["hidden_transmission", *NOISE]
         daily = cases.period == 1 and (spec.smooth or 1) == 1 and (cases.days % 1 == 0).all()
         off += ["weekday_spread"] * (not (spec.weekdays and daily))
-    given = {} if given is None else given
+    given = {} if options.priors is None else options.priors
     if not isinstance(given, Mapping):
         raise InputError(f"priors must map names to priors; got {given!r}.")
     allowed = [name for name in needed if name not in off]
@@ -43,18 +59,17 @@ def known_priors(
     priors = {
         name: prior_or_default(name, given.get(name, 0 if name in off else None)) for name in needed
     }
-    if reporting_fraction is not None:
+    if options.reporting_fraction is not None:
         if "missed_per_case" in given:
             raise InputError("reporting_fraction sets missed_per_case. Give only one of them.")
-        priors["missed_per_case"] = missed_per_case(reporting_fraction)
+        priors["missed_per_case"] = missed_per_case(options.reporting_fraction)
     return priors
 
 
-def known_geography(
-    cases: Cases, links: Any, travel: Any, adjacency: Any, populations: Any, imported: Any
-) -> tuple[Any, ...]:
+def known_geography(cases: Cases, options: SurveillanceOptions) -> tuple[Any, ...]:
     """Links, traffic, adjacency, populations and imports as arrays; None where not given."""
-    regions = cases.regions
+    regions, links, travel = cases.regions, options.links, options.travel
+    adjacency, populations, imported = options.adjacency, options.populations, options.imported
     if adjacency is not None and (links is not None or travel is not None):
         raise InputError(
             "adjacency hints at the links, and links or travel already fix them. Give only one."

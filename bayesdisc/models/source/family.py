@@ -34,7 +34,6 @@ _PRIOR_DRAWS = 2000
 
 class SourceFamily:
     name = "source"
-    Options = SourceOptions
     priors = PRIORS
     meanings = MEANINGS
     variables = {"source": CATEGORICAL, "source_state": CATEGORICAL, "hidden_exists": DISCRETE}  # noqa: RUF012

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,35 +18,12 @@ from bayesdisc.models.reports import Reports, reports_of
 from bayesdisc.models.source.flows import Flows
 from bayesdisc.models.source.hypotheses import Hypotheses
 from bayesdisc.models.source.likelihood import Likelihood
+from bayesdisc.models.source.options import SourceOptions
 from bayesdisc.models.source.steps import Steps, to_steps
 from bayesdisc.models.source.variables import PRIORS
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 
 FEWEST_CASES = 5
-
-
-@dataclass(frozen=True)
-class SourceOptions:
-    """The arguments of `build_model` that this model takes, which documents them."""
-
-    places: Any = None
-    travel: Any = None
-    unlisted: str = "no_data"
-    source: str | None = None
-    generation_time: Any = None
-    imported: Any = None
-    prior_p_hidden: float = 0.5
-    likelihood_power: float = 0.7
-    priors: Mapping[str, Any] | None = None
-
-    def __post_init__(self) -> None:
-        chance, power = self.prior_p_hidden, self.likelihood_power
-        if not (isinstance(chance, Real) and 0 < chance < 1):
-            raise InputError(f"prior_p_hidden must lie between 0 and 1; got {chance!r}.")
-        if isinstance(power, bool) or not (isinstance(power, Real) and 0 < power <= 1):
-            raise InputError(f"likelihood_power must be above 0 and at most 1; got {power!r}.")
-        if not isinstance(self.priors, Mapping | None):
-            raise InputError(f"priors must map names to priors; got {self.priors!r}.")
 
 
 @dataclass(frozen=True)

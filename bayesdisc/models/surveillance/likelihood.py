@@ -67,7 +67,7 @@ class _Terms(NamedTuple):
 
 
 class _Step(NamedTuple):
-    count: TensorVariable
+    observed: TensorVariable
     seen: TensorVariable
     carried: TensorVariable
     nothing_new: TensorVariable
@@ -90,7 +90,7 @@ def observe_reports(
     terms = _Terms(
         infected=pt.expm1(values["alpha"] * length),
         mixing=pt.exp(-values["beta"] * length) * travel,
-        fraction=1.0 if design.prevalence else 1 / (1 + values["missed_per_case"]),
+        fraction=_float(1.0) if design.prevalence else 1 / (1 + values["missed_per_case"]),
         clumping=values["clumping"],
         dispersion=values["dispersion"] ** 2,
         shock=values["shock"] ** 2,
@@ -100,7 +100,8 @@ def observe_reports(
     )
     tables = design.counts, design.seen, design.carried, design.nothing_new, design.arrivals
     weekdays = np.eye(7)[np.arange(n_steps) % 7]
-    steps = _Step(*tables, design.all_stale, weekdays, _transmission_factors(design, values))
+    factors = _transmission_factors(design, values)
+    steps = _Step(*map(_float, (*tables, design.all_stale, weekdays, factors)))
 
     def advance(*arguments: TensorVariable) -> tuple[TensorVariable, ...]:
         first, last = len(_Step._fields), -len(_Terms._fields)
@@ -113,8 +114,8 @@ def observe_reports(
 
     *_, mean, variance, shared, p_hold, lost = pytensor.scan(
         advance,
-        sequences=[_float(each) for each in steps],
-        outputs_info=[*map(_float, _initial_state(design, values, terms, travel)), *[None] * 5],
+        sequences=list(steps),
+        outputs_info=[*_initial_state(design, values, terms, travel), *[None] * 5],
         non_sequences=[_float(each) for each in terms],
         n_steps=n_steps,
         return_updates=False,
@@ -177,9 +178,8 @@ def _initial_state(
     zeros, ones = np.zeros(n_nodes), np.ones(7)
     record = zeros + PRIOR_HOLDS, zeros + PRIOR_REPORTS
     pattern = ones, ones * values["weekday_spread"] ** 2
-    return FilterState(
-        prevalence_mean, prevalence_var, zeros, zeros, zeros, *record, 1.0, 0.0, 0.0, *pattern
-    )
+    parts = (prevalence_mean, prevalence_var, zeros, zeros, zeros, *record, 1.0, 0.0, 0.0, *pattern)
+    return FilterState(*map(_float, parts))
 
 
 def _new_cases_step(
@@ -209,7 +209,7 @@ def _new_cases_step(
     gain = update.usual * covariance / variance
     updated = (
         prevalence_mean
-        + gain * (step.count - update.effort * mean)
+        + gain * (step.observed - update.effort * mean)
         + update.multiplier_change * new
     )
     updated = pt.maximum(updated, LEAST_PREVALENCE)
@@ -217,7 +217,9 @@ def _new_cases_step(
         (prevalence_var - gain * covariance * update.own_part) * updated / prevalence_mean
     )
     covariance *= pt.minimum(updated / prevalence_mean, 1)  # or the correlation could pass 1
-    updated += update.batch * BATCH_INFECTIOUS * terms.fraction * pt.maximum(step.count - mean, 0)
+    updated += (
+        update.batch * BATCH_INFECTIOUS * terms.fraction * pt.maximum(step.observed - mean, 0)
+    )
     prevalence_var += (
         update.batch * BATCH_VARIANCE * updated**2 + (1 - terms.fraction) * step.arrivals
     )
@@ -271,11 +273,11 @@ def _prevalence_step(
     )
     gain = update.usual * weekday * prevalence_var / variance
     prevalence_mean += (
-        gain * (step.count - update.effort * mean)
+        gain * (step.observed - update.effort * mean)
         + update.multiplier_change * loading * prevalence_mean
     )
     prevalence_mean = pt.maximum(
-        prevalence_mean + update.batch * (step.count / weekday - prevalence_mean), 0
+        prevalence_mean + update.batch * (step.observed / weekday - prevalence_mean), 0
     )
     prevalence_var += (
         update.batch * BATCH_VARIANCE * prevalence_mean**2
@@ -331,22 +333,22 @@ def _update_shared(
     weekday_vars = state.weekday_vars * step.weekday
     shared = terms.shock + weekday_vars.sum() + multiplier_var * state.loading**2
     p_hold = state.holds / state.reports
-    alone = density(step.count, mean, variance + shared * mean**2)
+    alone = density(step.observed, mean, variance + shared * mean**2)
     expected = Expected(
         mean, variance, shared, terms.irregular, p_hold, step.nothing_new, step.seen, None
     )
-    cells, usual, held, batch = mixture(step.count, alone, expected)
+    cells, usual, held, batch = mixture(step.observed, alone, expected)
     otherwise = (1 - P_ALL_HELD) * pt.exp(pt.clip(cells.sum(), LEAST_LOG, 0))
     all_held = step.all_stale * P_ALL_HELD / (P_ALL_HELD + otherwise)
     usual, held, batch = ((1 - all_held) * each for each in (usual, held, batch))
     # A stale count says little of a region's habits if it was likely anyway.
-    likely = pt.eq(step.count, step.nothing_new) * pt.exp(pt.clip(alone, LEAST_LOG, 0))
+    likely = pt.eq(step.observed, step.nothing_new) * pt.exp(pt.clip(alone, LEAST_LOG, 0))
     telling = (1 - all_held) * terms.irregular * step.seen * (1 - likely)
 
     weight = usual * mean / variance
     precision = (weight * mean).sum()
     damping = 1 / (1 + shared * precision)
-    innovation = ((weight * step.count).sum() - precision) * damping
+    innovation = ((weight * step.observed).sum() - precision) * damping
     multiplier_change = pt.maximum(multiplier_var * state.loading * innovation, LEAST_CHANGE - 1)
     state = state._replace(
         holds=state.holds + telling * held,

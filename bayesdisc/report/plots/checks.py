@@ -55,7 +55,9 @@ def noise(result: Fit, *, ax: Axes | None = None) -> Axes:
         ax.hlines(rows + shift, lower, upper, color=color, linewidth=2)
         ax.plot(middle, rows + shift, "o", color=color, markersize=5, label=label)
     style.name_regions(ax.yaxis, table.index.str.replace("_", " "))
-    ax.set(xscale="log", xlabel="Size, with its 90% band", ylim=(len(table) - 0.4, -0.6))
+    ax.set(
+        xscale="log", xlabel="Size, with its 90% credible interval", ylim=(len(table) - 0.4, -0.6)
+    )
     ax.set_xticks(style.round_numbers(*ax.get_xlim()))
     ax.minorticks_off()
     style.label_numbers(ax.xaxis)

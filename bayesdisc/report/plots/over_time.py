@@ -94,7 +94,9 @@ def z_over_time(result: Fit, *, regions: Regions = None, ax: Axes | None = None)
 def _band(table: pd.DataFrame, color: str, ax: Axes | None) -> Axes:
     ax, times = style.axes(ax), table.index.to_numpy()
     ends = table["lower"].to_numpy(), table["upper"].to_numpy()
-    ax.fill_between(times, *ends, color=color, alpha=0.18, linewidth=0, label="90% band")
+    ax.fill_between(
+        times, *ends, color=color, alpha=0.18, linewidth=0, label="90% credible interval"
+    )
     ax.plot(times, table["median"].to_numpy(), color=color, linewidth=2, label="median")
     ax.set_ylim(bottom=0)
     ax.margins(x=0)

@@ -35,16 +35,12 @@ _LENIENT_RUNS = 100  # two to a tuning step, so the first half of the default tu
 _LEAST_STRICTNESS = 0.01  # the first weight of the squared imbalance
 _SETTLING_RUNS = 20  # in which the values adapt to an initial graph
 _STEP_ADAPTATION = 0.1  # of a log step, for each move while tuning
-_INITIAL_REFERENCE = {
-    TRANSMISSION: -1.0,
-    BETA: -1.0,
-    GAMMA: 0.7,
-    INITIAL_SHAPE: -1.0,
-}  # prior spreads
+# In prior spreads, toward little noise and much travel.
+_INITIAL_REFERENCE = {TRANSMISSION: -1.0, BETA: -1.0, GAMMA: 0.7, INITIAL_SHAPE: -1.0}
 _INITIAL_REFERENCE |= dict.fromkeys(range(CLUMPING, VOLATILITY + 1), -1.0)
 _FIRST_REFERENCE_SD = 0.15  # in logs, of the values that could absorb a wrong graph's misfit
 _LEAST_REFERENCE_SD = 0.01  # so that a cold rung which has not moved does not freeze the others
-_RECENT_FIFTHS = 2  # of the runs so far; the earlier ones are burn-in
+_BURN_IN_FIFTHS = 3  # of the runs so far, which each update leaves out
 _REJECTION_FLOOR = 0.02  # of the mean, added to each pair's so that no two rungs merge
 _NEW_SPACING, _OLD_SPACING = 0.3, 0.7  # weights, since a few runs give noisy rejection rates
 
@@ -59,10 +55,8 @@ def initial_reference(space: Space, start: State) -> State:
 class Tuner:
     def __init__(self, ladder: Ladder, surrogate: Surrogate, reference: FloatArray) -> None:
         self.ladder, self._likelihood = ladder, ladder.likelihood
-        self._lenient, self.searching = (
-            surrogate,
-            ladder.space.free_links and not ladder.initialized,
-        )
+        self._lenient = surrogate
+        self.searching = ladder.space.free_links and not ladder.initialized
         self._reference_mean = ladder.get(0).values if ladder.initialized else reference.copy()
         self._reference_sd = np.ones(len(reference))
         self._reference_sd[list(_INITIAL_REFERENCE)] = _FIRST_REFERENCE_SD
@@ -99,7 +93,7 @@ class Tuner:
         ladder, runs = self.ladder, len(self._visited)
         ladder.proposals.affinity[:] = learned_affinity(self._link_counts / runs, ladder.hints)
         if runs > _ROUND:
-            recent = np.array(self._visited[min((5 - _RECENT_FIFTHS) * runs // 5, runs - _ROUND) :])
+            recent = np.array(self._visited[min(_BURN_IN_FIFTHS * runs // 5, runs - _ROUND) :])
             self._space_rungs()
             orient(ladder.proposals.walks, ladder.space, recent)
             cold = recent[-max(3 * _ROUND, runs - _LENIENT_RUNS - 2 * _ROUND) :, 0]
