@@ -69,6 +69,13 @@ class _PackageCache(FunctionCache):
         super().__init__(function)
         self._cache_file._source_stamp = _source_digest(function.__module__)  # type: ignore[attr-defined]
 
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except (AttributeError, ImportError):  # a stale index names a class that has moved
+            self.flush()
+            return None
+
 
 def _compile(function: Function, **options: Any) -> Function:
     options["no_cfunc_wrapper"] = True
