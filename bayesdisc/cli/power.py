@@ -56,14 +56,20 @@ def power(
     first_cases: Annotated[
         int | None, _planned("N", "Infectious people in the first region; 0 if it seeds them all.")
     ] = None,
-    alpha: Annotated[float | None, _planned("RATE", "The daily rate of infection.")] = None,
+    alpha: Annotated[float | None, _planned("RATE", "The daily rate of transmission.")] = None,
     beta: Annotated[float | None, _planned("RATE", "The daily rate of recovery.")] = None,
     gamma: Annotated[float | None, _planned("RATE", "The daily rate of travel.")] = None,
+    transmission_rate: Annotated[
+        float | None, _planned("RATE", "Another name for --alpha.")
+    ] = None,
+    recovery_rate: Annotated[float | None, _planned("RATE", "Another name for --beta.")] = None,
+    travel_rate: Annotated[float | None, _planned("RATE", "Another name for --gamma.")] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Measure how often a hidden source would be found, by simulation. Run it again to resume."""
-    rates = {"alpha": alpha, "beta": beta, "gamma": gamma}
+    rates = {"alpha": alpha, "beta": beta, "gamma": gamma, "travel_rate": travel_rate}
+    rates |= {"transmission_rate": transmission_rate, "recovery_rate": recovery_rate}
     options: dict[str, Any] = {
         "sizes": size or None,
         "days": days or None,
