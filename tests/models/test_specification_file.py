@@ -14,6 +14,7 @@ ROOT = Path(__file__).parents[2]
 VERSION_1 = ROOT / "tests" / "data" / "specification-version-1" / "model.toml"
 CASES = cases_of(np.arange(30).reshape(10, 3) + 3, "incidence")
 HEAD = 'version = 1\nmodel = "hidden"\n'
+FULL = HEAD.replace("hidden", "surveillance")
 
 
 @pytest.fixture
@@ -134,9 +135,10 @@ def test_explicit_arguments_override_the_file(from_file, explicit, merged):
         (HEAD + "[network]\npopulations = [1, 2, 3]", "has no use for populations"),
         (HEAD + "[counts]\nsmooth = 2.5", r"\[counts\] smooth: .*whole number"),
         (HEAD + '[counts]\nweekdays = "no"', "true or false"),
-        (HEAD + "[counts]\nreporting_fraction = 60", r"\[counts\] reporting_fraction: .*at most 1"),
+        (FULL + "[counts]\nreporting_fraction = 60", r"\[counts\] reporting_fraction: .*at most 1"),
         (HEAD + '[counts]\nimported = {file = "x.csv"}', "kind = "),
-        (HEAD + '[hypotheses]\ncauses = ["travle"]', r"\[hypotheses\] causes: .*travel"),
+        (FULL + '[hypotheses]\ncauses = ["travle"]', r"\[hypotheses\] causes: .*travel"),
+        (HEAD + "[rates]\nbeta = 1\nrecovery_rate = 1", r"\[rates\]: .*two names for one rate"),
         (HEAD + "[priors]\nhiden_initial = 3", "Nearest: 'hidden_initial'"),
     ],
 )
