@@ -30,12 +30,27 @@ MIN_TIMES = 4
 class Cases:
     """Case counts by time and region. It never changes; `select` returns a new one.
 
-    Args:
-        counts: Dimensions `time` (dates or step numbers) and `region`; NaN where not reported.
-        kind: "prevalence", "incidence" or "cumulative".
-        notes: A table with the columns `code` and `message`, and optionally `level`.
-        period: The usual spacing of the times, in days. Inferred if not given.
-        excluded: The regions that the source had and the user left out.
+    `read_cases` makes one from a file or a table.
+
+    Parameters
+    ----------
+    counts : DataArray
+        Over `time` (dates or step numbers) and `region`, with NaN where not reported.
+    kind : {"prevalence", "incidence", "cumulative"}
+        What a count is.
+    notes : DataFrame, optional
+        With the columns `code` and `message`, and perhaps `level`.
+    period : float, optional
+        The usual spacing of the times, in days. It is inferred if not given.
+    excluded : list of str, optional
+        The regions that the source had and the user left out.
+
+    Examples
+    --------
+    >>> counts = xr.DataArray([[1, 0], [4, 2]], {"time": [0, 7], "region": ["A", "B"]})
+    >>> Cases(counts, "incidence")
+    Cases (incidence): 2 regions, 2 time steps, step 0 to step 7
+    Regions: A and B
     """
 
     __slots__ = ("_counts", "_excluded", "_kind", "_notes", "_period")
@@ -67,37 +82,120 @@ class Cases:
 
     @property
     def counts(self) -> xr.DataArray:
-        """The counts as given, by `time` and `region`; NaN where not reported. Read-only."""
+        """The counts as given.
+
+        Returns
+        -------
+        DataArray
+            Read-only, over `time` and `region`, with NaN where not reported.
+
+        Examples
+        --------
+        >>> counts = xr.DataArray([[1, 0], [4, 2]], {"time": [0, 7], "region": ["A", "B"]})
+        >>> Cases(counts, "incidence").counts.sel(region="A").values
+        array([1., 4.])
+        """
         self._counts.values.setflags(write=False)
         return self._counts.copy(deep=False)
 
     @property
     def kind(self) -> str:
-        """What a count is: "prevalence", "incidence" or "cumulative"."""
+        """What a count is.
+
+        Returns
+        -------
+        str
+            "prevalence", "incidence" or "cumulative".
+
+        Examples
+        --------
+        >>> counts = xr.DataArray([[1, 0], [4, 2]], {"time": [0, 7], "region": ["A", "B"]})
+        >>> Cases(counts, "cumulative").kind
+        'cumulative'
+        """
         return self._kind
 
     @property
     def notes(self) -> pd.DataFrame:
-        """Everything inferred, dropped or repaired: `level`, `code` and `message`."""
+        """Everything that was inferred, dropped or repaired.
+
+        Returns
+        -------
+        DataFrame
+            With `level` ("info" or "warning"), `code` and `message`.
+
+        Examples
+        --------
+        >>> counts = xr.DataArray([[1, 0], [4, 2]], {"time": [0, 7], "region": ["A", "B"]})
+        >>> Cases(counts, "incidence").select(exclude="B").notes["message"].item()
+        'Left out 1 region as asked: B.'
+        """
         return self._notes.copy()
 
     @property
     def period(self) -> float:
-        """The usual spacing of the times, in days. An incidence count covers one period."""
+        """The usual spacing of the times. An incidence count covers one period.
+
+        Returns
+        -------
+        float
+            Days. A step number counts as one day.
+
+        Examples
+        --------
+        >>> counts = xr.DataArray([[1, 0], [4, 2]], {"time": [0, 7], "region": ["A", "B"]})
+        >>> Cases(counts, "incidence").period
+        7.0
+        """
         return self._period
 
     @property
     def regions(self) -> list[str]:
+        """The names of the regions.
+
+        Returns
+        -------
+        list of str
+            In the order of the columns of `counts`.
+
+        Examples
+        --------
+        >>> counts = xr.DataArray([[1, 0], [4, 2]], {"time": [0, 7], "region": ["A", "B"]})
+        >>> Cases(counts, "incidence").regions
+        ['A', 'B']
+        """
         return [str(name) for name in self._counts["region"].values]
 
     @property
     def excluded(self) -> list[str]:
-        """The regions that the source had and the user left out, by name or for too few cases."""
+        """The regions that the source had and the user left out, by name or for too few cases.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> counts = xr.DataArray([[1, 0], [4, 2]], {"time": [0, 7], "region": ["A", "B"]})
+        >>> Cases(counts, "incidence").select(min_cases=5).excluded
+        ['B']
+        """
         return list(self._excluded)
 
     @property
     def days(self) -> NDArray[np.float64]:
-        """Days since the first row. A step number counts as one day."""
+        """The time of each row, in days since the first. A step number counts as one day.
+
+        Returns
+        -------
+        ndarray of shape (time,)
+
+        Examples
+        --------
+        >>> counts = xr.DataArray([[1, 0], [4, 2]], {"time": [0, 7], "region": ["A", "B"]})
+        >>> Cases(counts, "incidence").days
+        array([0., 7.])
+        """
         return days_since_first(self._times)
 
     @property
@@ -112,10 +210,28 @@ class Cases:
         end: Any = None,
         min_cases: float | None = None,
     ) -> "Cases":
-        """Keep some regions and a window of time; both `start` and `end` are included.
+        """Keep some regions and a window of time.
 
-        `min_cases` looks at a region's total by the window's end: its last cumulative count, or
-        the sum of its incidence in the window. For prevalence it looks at the peak.
+        Parameters
+        ----------
+        regions, exclude : str or list of str, optional
+            Regions to keep, in this order, and regions to leave out.
+        start, end : str, date or int, optional
+            The first and the last date or step. Both are included.
+        min_cases : float, optional
+            Keep the regions that reach this total by the window's end: the last cumulative count,
+            or the sum of incidence in the window. For prevalence it is the peak.
+
+        Returns
+        -------
+        Cases
+            A new one, whose `notes` say what was left out.
+
+        Examples
+        --------
+        >>> counts = xr.DataArray([[1, 0], [4, 2]], {"time": [0, 7], "region": ["A", "B"]})
+        >>> Cases(counts, "incidence").select("B", start=7).counts.values
+        array([[2.]])
         """
         notes = Notes()
         columns = np.array(choose_regions(self.regions, regions, exclude, notes))
@@ -153,7 +269,24 @@ class Cases:
         return columns[~small]
 
     def require_enough(self) -> None:
-        """Raise `InputError` if there is too little data to fit any model."""
+        """Check that there is enough data to fit a model.
+
+        Returns
+        -------
+        None
+
+        Raises
+        ------
+        InputError
+            There are fewer than 2 regions or 4 time steps, or there is no case.
+
+        Examples
+        --------
+        >>> counts = xr.DataArray([[1, 0], [4, 2]], {"time": [0, 7], "region": ["A", "B"]})
+        >>> Cases(counts, "incidence").require_enough()  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        bayesdisc.errors.InputError: Too little data: 2 regions and 2 time steps...
+        """
         values = self._counts.values
         reported = ~np.isnan(values)
         regions, times = int(reported.any(axis=0).sum()), int(reported.any(axis=1).sum())

@@ -5,11 +5,12 @@ import pandas as pd
 
 from bayesdisc.cases import vocabulary as terms
 from bayesdisc.cases.cases import Cases
-from bayesdisc.cases.layout.count_column import declared_kind
+from bayesdisc.cases.layout.count_column import declared_kind, is_measure
 from bayesdisc.cases.layout.region_column import note_lookalikes
 from bayesdisc.cases.notes import Notes, listing, plural, quote, shorten
 from bayesdisc.cases.selection import MONTH_DAYS, show_time
 from bayesdisc.cases.table import Floats, Mask
+from bayesdisc.cases.values.numbers import is_missing
 
 _FEWEST_CHANGES = 10
 _TOTAL_TOLERANCE = 0.02
@@ -65,15 +66,18 @@ def _note_unreported(cases: Cases, notes: Notes) -> None:
     if (silent := absent.all(axis=0)).any():
         notes.warn(
             "never_reported",
-            f"No count is reported for {_names(cases, silent)}. That is not zero; to leave a "
-            "region out, use --exclude or --min-cases.",
+            f"No count is reported for {_names(cases, silent)}. Write 0 where there were no "
+            "cases; to leave a region out, use --exclude or --min-cases.",
         )
     if (gaps := absent & ~silent).any():
         omits_zeros = not (cases.counts.values == 0).any() and cases.kind != "cumulative"
+        may_fill = not (notes.has("zeros_filled") or notes.has("mixed_periods"))
         (notes.warn if omits_zeros else notes.info)(
             "not_reported",
             f"{gaps.sum():,} of {gaps.size:,} counts are not reported, in "
-            f"{_names(cases, gaps.any(axis=0))}. If the source omits its zeros, use --fill-zeros.",
+            f"{_names(cases, gaps.any(axis=0))}."
+            + " If the source omits its zeros, use --fill-zeros."
+            * may_fill,
         )
 
 
@@ -94,6 +98,8 @@ def _note_spacing(cases: Cases, notes: Notes) -> None:
         return
     at = int(gaps.argmax())
     longest = f"{show_time(times[at])} to {show_time(times[at + 1])}"
+    if notes.has("stray_date"):
+        return
     if gaps[at] > max(366, gaps.sum() / 2):
         notes.warn(
             "stray_date",
@@ -143,7 +149,10 @@ def _note_non_places(cases: Cases, notes: Notes) -> None:
     if found := [
         name
         for name in cases.regions
-        if terms.NOWHERE.is_all_of(name) or (terms.NOT_COUNT.is_all_of(name) and not name.isupper())
+        if terms.NOWHERE.is_all_of(name)
+        or is_measure(name)
+        or (name.startswith("#") and is_missing(name))
+        or (terms.NOT_COUNT.is_all_of(name) and not name.isupper())
     ]:
         notes.warn(
             "not_a_place",

@@ -58,11 +58,33 @@ def load_example(name: str, *, mirror: FilePath | None = None) -> Cases:
 
     A file is downloaded once, into your cache folder or that named by `BAYESDISC_CACHE`.
 
-    Args:
-        name: "sars" (2003, by country, cumulative), "italy" (COVID-19 in 2020, by region,
-            cumulative) or "italy_active" (the same, as prevalence).
-        mirror: A folder or web address that holds the file, in place of its repository.
-            By default it is `BAYESDISC_DATA`, if that is set.
+    Parameters
+    ----------
+    name : {"sars", "italy", "italy_active"}
+        SARS in 2003 by country, cumulative; COVID-19 in Italy in 2020 by region, cumulative; or
+        the same as prevalence.
+    mirror : path or str, optional
+        A folder or web address that holds the file, in place of its repository. By default it is
+        `BAYESDISC_DATA`, if that is set.
+
+    Returns
+    -------
+    Cases
+
+    Raises
+    ------
+    InputError
+        There is no such example, or its file cannot be fetched or is not the published one.
+
+    Examples
+    --------
+    The first call needs the network or a mirror.
+
+    >>> len(load_example("sars").regions)  # doctest: +SKIP
+    37
+    >>> load_example("SARS")
+    Traceback (most recent call last):
+    bayesdisc.errors.InputError: There is no example 'SARS'. Nearest: 'sars'.
     """
     if not isinstance(name, str) or name not in EXAMPLES:
         raise InputError(f"There is no example {quote(name)}. {nearest(name, list(EXAMPLES))}")

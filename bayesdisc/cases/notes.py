@@ -27,6 +27,13 @@ class Notes:
         """Record something that can change a result, so the user should look."""
         self._rows.append(("warning", code, message))
 
+    def detail(self, code: str, message: str) -> None:
+        """Record what is too plain to mention unless the user asks how a file was read."""
+        self._rows.append(("detail", code, message))
+
+    def has(self, code: str) -> bool:
+        return any(each == code for _, each, _ in self._rows)
+
     def messages(self, level: str) -> list[str]:
         """Give the messages of one level, "info" or "warning", without repeats."""
         return list(dict.fromkeys(message for each, _, message in self._rows if each == level))

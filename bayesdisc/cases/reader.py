@@ -11,6 +11,7 @@ from bayesdisc.cases.formats.frames import cell_text
 from bayesdisc.cases.formats.sources import open_table
 from bayesdisc.cases.layout import assembly
 from bayesdisc.cases.layout.layouts import read_records
+from bayesdisc.cases.layout.periods import check_periods, check_stray_dates
 from bayesdisc.cases.names import as_list, name_key
 from bayesdisc.cases.notes import Notes, listing, nearest, plural, quote
 from bayesdisc.cases.request import Request
@@ -44,29 +45,57 @@ def read_cases(
     change a result is also issued as a `DataWarning`. A message that names an option such as
     `--fill-zeros` means the argument of that name, `fill_zeros`.
 
-    Args:
-        source: A path (CSV, TSV, Excel, Parquet; plain or compressed), "-" for standard input, an
-            open file, a pandas or Polars DataFrame, or a DataArray.
-        kind: "prevalence" (infectious now), "incidence" (new in the period), "cumulative", or
-            "linelist" (a row for each case).
-        date: The column of times, or the columns of their parts, such as a year and a week.
-        region: The column of regions, or several from fine to coarse, such as county and state.
-        count: The column of counts; in a wide table, the measure in the columns' names.
-        where: Keep the rows where each column has this value, or one in this list.
-        dayfirst: Whether 03/04/2020 is in April. Needed only if no date settles it.
-        only: Keep these regions. Like the next three, it applies before the counts are checked.
-        exclude: Leave out these regions.
-        start: The first date or step to keep.
-        end: The last date or step to keep.
-        repeats: What to do with rows of one region and time: "sum", "first", "last" or "max".
-        fill_zeros: Take absent rows, empty cells and dashes as zero, not as unreported.
-        weeks: How weeks are numbered: "iso" or "mmwr".
-        decimal: The decimal mark: "point" or "comma".
-        encoding: The encoding of a text file, such as "cp1252".
-        sheet: The sheet of a workbook, or the file within a zip archive.
+    Parameters
+    ----------
+    source : path, file, DataFrame or DataArray
+        A path (CSV, TSV, Excel, Parquet; plain or compressed), "-" for standard input, an open
+        file, a pandas or Polars DataFrame, or a DataArray.
+    kind : {"prevalence", "incidence", "cumulative", "linelist"}
+        What a count is: the people infectious now, the new cases of the period, or the running
+        total. A line list has a row for each case.
+    date : str or list of str, optional
+        The column of times, or the columns of their parts, such as a year and a week.
+    region : str or list of str, optional
+        The column of regions, or several from fine to coarse, such as county and state.
+    count : str, optional
+        The column of counts. In a wide table, the measure that the headers name, such as "Cases".
+    where : dict, optional
+        Keep the rows where each column has this value, or one in this list.
+    dayfirst : bool, optional
+        Whether 03/04/2020 is in April. It is needed only if no date settles that.
+    only, exclude : str or list of str, optional
+        Regions to keep, and to leave out. They apply before the counts are checked.
+    start, end : str, date or int, optional
+        The first and the last date or step to keep. They too apply before the checks.
+    repeats : {"sum", "first", "last", "max"}, optional
+        What to do with rows of one region and time. Without it, rows that differ are refused.
+    fill_zeros : bool, default False
+        Take absent rows, empty cells and dashes as zero, not as unreported.
+    weeks : {"iso", "mmwr"}, optional
+        How weeks are numbered.
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1252".
+    sheet : str, optional
+        The sheet of a workbook, or the file within a zip archive.
 
-    Raises:
-        InputError: The source is unreadable, ambiguous or past the limits.
+    Returns
+    -------
+    Cases
+        The counts by time and region. A line list becomes incidence.
+
+    Raises
+    ------
+    InputError
+        The source is unreadable, ambiguous or past the limits.
+
+    Examples
+    --------
+    >>> import io
+    >>> file = io.StringIO("District,2023-W01,2023-W02\\nNorth,3,8\\nSouth,0,1")
+    >>> read_cases(file, kind="incidence").counts.sel(time="2023-01-09").values
+    array([8., 1.])
     """
     request = Request(
         kind, as_list(date), as_list(region), count, dayfirst, weeks, decimal, repeats
@@ -79,6 +108,8 @@ def read_cases(
     listed = records.regions.names
     records = assembly.keep_regions(records, only, exclude, notes)
     records = assembly.keep_window(records, start, end, period if lists_every_time else None, notes)
+    check_stray_dates(records, period, notes)
+    check_periods(records, period, kind, notes)
     if request.is_linelist:
         kind, values = "incidence", assembly.count_cases(records, notes)
     else:

@@ -78,6 +78,10 @@ class Table:
     cells: list[pa.Array]
     lines: Ints
     delimiter: str = ""
+    levels: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """The upper and the lower part of each name that two header rows gave."""
+    caption: str = ""
+    """What the row above the header writes over the columns after the first."""
     _columns: dict[int, Column] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:

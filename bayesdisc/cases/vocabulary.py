@@ -32,8 +32,9 @@ MONTH = Terms("month monat mes mese mois maand месяц 月")
 DAY = Terms("days? tag dia giorno jour dag день 日")
 WEEK = Terms(
     r"(iso|epi|mmwr|year)?weeks? (epi)?wk \w*woche kw semana semaine settimana vecka uge uke",
-    "viikko tydzien неделя 週 周",
+    "viikko tydzien неделя 週 周 week(no|num) semanaepi",
 )
+SEASON = Terms("seasons? saison temporada stagione seizoen")
 DATE = Terms(
     r"dates? (report|onset|event)date date(time|rep|stamp) timestamp \w*datum data fecha dato dt",
     r"tarih tanggal ngay дата \w*日付 \w*日期 \w*年月日 날짜 일자",
@@ -41,6 +42,10 @@ DATE = Terms(
 STEP = Terms("t time steps? timestep period zeit tiempo")
 TIME = Terms(*(terms.patterns for terms in (YEAR, MONTH, DAY, WEEK, DATE, STEP)))
 MMWR = Terms(r"mmwr\w* cdc epi epiweek epiwk epiyear epidemiologica")
+START = Terms(
+    r"(period|week)?start\w* begin\w* commencing from since inicio inicial desde debut von inizio"
+)
+END = Terms(r"(period|week)?end(ing|ed|date)? to until fin final fim hasta ende bis fine")
 ISO = Terms(r"iso isoweek isoyear kw \w*woche")
 
 PLACE = Terms(
@@ -52,6 +57,18 @@ PLACE = Terms(
     "ccaa comunidad ciudad cidade ville stadt oblast wojewodztwo powiat kraj okres fylke",
     r"регион область страна город 都道府県\w* 地区 省份? 城市 지역 시도",
 )
+# These name the regions only where no column has one of the words above.
+LOCALITY = Terms(
+    r"villages? wards? locality localidad\w* settlement neighbou?rhood suburb township subdistrict",
+    r"subcounty chiefdom woreda lga upazila barangay bairro barrio quartier camp resid\w* wohnort",
+)
+# A place in a case's history, as against where the case is counted.
+ELSEWHERE = Terms(
+    r"travel\w* trip visit\w* abroad infect\w* infekt\w* expos\w* acqui\w* import\w* origin",
+    r"origen origem source destination birth born nationality citizenship work death contagio",
+    r"proceden\w* provenance provenienza viaje viagem voyage reise\w* nacimiento naissance",
+)
+NAME = Terms(r"\w*names? nom nombre nome naam label")
 CODE = Terms(r"\w*codes? id ids geoid iso\d? fips uid codice codigo cod key abbr\w* nr ags")
 STRATUM = Terms(
     r"age\w* sex[oe]? gender alter\w* geschlecht edad eta race ethnicity variant type tipo status",
@@ -97,6 +114,22 @@ FOOTNOTE = (
 )
 
 
+_LEVELS = [
+    Terms(r"countr(y|ies)\w* nation pais pays paese adm(in)?0"),
+    Terms(r"states? regi(on|one|ao) estado bundesland oblast governorate uf adm(in)?1"),
+    Terms(r"provin[cz]\w* depart[ae]?ment\w* prefecture canton"),
+    Terms(r"count(y|ies) district[os]? distrito \w*kreis adm(in)?2"),
+    Terms(r"municip\w* city town borough parish comun[ea] commune geme(ente|inde) adm(in)?3"),
+    LOCALITY,
+]
+_SUMMARY = Terms(CUMULATIVE.patterns, "ytd max previous")
+
+
+def area_level(name: str) -> int | None:
+    """Give the size of area that a header names, from 0 for a country down to a village."""
+    return next((level for level, terms in enumerate(_LEVELS) if terms.fits(name)), None)
+
+
 def is_total(name: str) -> bool:
     """Tell whether a label stands for everything together, as "Total" and "All ages" do."""
     return EVERYONE.is_all_of(name) or TOTAL.fits(name)
@@ -106,5 +139,5 @@ def names_a_time(name: str) -> bool:
     """Tell "report week" from "cases per week", and from a sentence in a title."""
     if len(_words(name)) > 5 or "cases" in _words(name):
         return False
-    is_measure = any(terms.fits(name) for terms in (CASES, OTHER_OUTCOME, NOT_COUNT))
+    is_measure = any(terms.fits(name) for terms in (CASES, OTHER_OUTCOME, NOT_COUNT, _SUMMARY))
     return DATE.fits(name) or (TIME.fits(name) and not is_measure)

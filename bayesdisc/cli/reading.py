@@ -20,6 +20,8 @@ from bayesdisc.cli.terminal import say
 from bayesdisc.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from bayesdisc.cases import Cases
 
 _COLUMNS = "What the file holds"
@@ -110,14 +112,32 @@ class Reading:
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of `Reading` in place of the command's first parameter."""
-    shared = inspect.signature(Reading).parameters
-    _, *own = inspect.signature(command, eval_str=True).parameters.values()
+    """Show Typer the fields of `Reading` in place of the command's first parameter.
+
+    If that parameter's default is None, the command can run without a file of cases.
+    """
+    shared = dict(inspect.signature(Reading).parameters)
+    first, *own = inspect.signature(command, eval_str=True).parameters.values()
+    if first.default is None:
+        shared |= {name: shared[name].replace(default=None) for name in ("file", "kind")}
 
     @functools.wraps(command)
     def run(**options: Any) -> None:
-        reading = Reading(**{name: options.pop(name) for name in shared})
-        command(reading, **options)
+        given = {name: options.pop(name) for name in shared}
+        if given["file"] is not None:
+            if given["kind"] is None:
+                raise InputError(
+                    "Say what the counts are with --kind: prevalence, incidence, cumulative or "
+                    "linelist."
+                )
+            return command(Reading(**given), **options)
+        for name, value in given.items():
+            if value not in (shared[name].default, []):
+                raise InputError(
+                    f"--{name.replace('_', '-')} describes a file of counts. Give that file too, "
+                    "or leave the option out."
+                )
+        return command(None, **options)
 
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*shared.values(), *own)]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -134,9 +154,13 @@ def load_cases(reading: Reading) -> "Cases":
     options["where"] = _parse_where(reading.where or [])
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # printed below
         cases = read_cases(file, **options).select(min_cases=min_cases)
-    for level, code, message in cases.notes.itertuples(index=False):
-        say("warning" if level == "warning" else "note", f"{message} [{code}]")
+    say_notes(cases.notes)
     return cases
+
+
+def say_notes(notes: "pd.DataFrame") -> None:
+    for level, code, message in notes.itertuples(index=False):
+        say("warning" if level == "warning" else "note", f"{message} [{code}]")
 
 
 def _parse_where(conditions: list[str]) -> dict[str, list[str]]:

@@ -59,7 +59,12 @@ class Geography:
 
         Examples
         --------
-        >>> geography.to_dataset().to_netcdf("geography.nc")  # doctest: +SKIP
+        >>> from bayesdisc import read_cases, read_places
+        >>> from bayesdisc.geography import locate
+        >>> counts = xr.DataArray([[1, 0]], {"time": [0], "region": ["Peru", "Chile"]})
+        >>> geography = locate(read_cases(counts, kind="incidence"), read_places("world"))
+        >>> geography.to_dataset()["code"].sel(place="Peru").item()
+        'PER'
         """
         names = np.array(self.places, dtype=object)
         by_place = {
@@ -100,7 +105,12 @@ class Geography:
 
         Examples
         --------
-        >>> Geography.from_dataset(xr.load_dataset("geography.nc"))  # doctest: +SKIP
+        >>> from bayesdisc import read_cases, read_places
+        >>> from bayesdisc.geography import locate
+        >>> counts = xr.DataArray([[1, 0]], {"time": [0], "region": ["Peru", "Chile"]})
+        >>> geography = locate(read_cases(counts, kind="incidence"), read_places("world"))
+        >>> Geography.from_dataset(geography.to_dataset()).places == geography.places
+        True
         """
 
         def optional(name: str) -> Floats | None:

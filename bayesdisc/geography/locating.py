@@ -13,6 +13,7 @@ from bayesdisc.errors import InputError
 from bayesdisc.geography.geography import Geography
 from bayesdisc.geography.matching import Match, holds_countries, match_names, require_unambiguous
 from bayesdisc.geography.tables.places import is_world, places_table
+from bayesdisc.geography.tables.wanted import Wanted
 from bayesdisc.geography.travel_matrix import given_travel, world_travel
 from bayesdisc.geography.world.geonames import countries
 
@@ -47,17 +48,28 @@ def locate(cases: Cases, places: Any, travel: Any = None, unlisted: str = "no_da
 
     Examples
     --------
-    >>> geography = locate(cases, "world", unlisted="zero")  # doctest: +SKIP
-    >>> geography.population[geography.region_place]  # doctest: +SKIP
+    >>> from bayesdisc import read_cases, read_places
+    >>> cases = read_cases(pd.DataFrame({"Peru": [1, 3], "Chile": [0, 2]}), kind="incidence")
+    >>> geography = locate(cases, read_places("world"), unlisted="zero")
+    >>> [geography.codes[at] for at in geography.region_place]
+    ['PER', 'CHL']
     """
     require_cases(cases)
+    notes = Notes()
+    table = places_table(places, Wanted("places", cases.regions), notes)
+    return line_up(cases, table, travel, unlisted, is_world(places), notes)
+
+
+def line_up(
+    cases: Cases, table: pd.DataFrame, travel: Any, unlisted: str, world: bool, notes: Notes
+) -> Geography:
+    """As `locate`, for places that are read already."""
     if not isinstance(unlisted, str) or unlisted not in UNLISTED:
         raise InputError(
             f"--unlisted is {quote(unlisted)}. Give 'no_data', or 'zero' if the counts list only "
             "the places with cases."
         )
-    notes, regions = Notes(), cases.regions
-    table = places_table(places, notes, regions)
+    regions = cases.regions
     if travel is None and "latitude" not in table:
         raise InputError(
             "The places have no coordinates and there is no travel, so nothing joins them. Add "
@@ -65,14 +77,14 @@ def locate(cases: Cases, places: Any, travel: Any = None, unlisted: str = "no_da
         )
     listed = [*regions, *cases.excluded]
     matches = match_names(listed, table)
-    _require_known(regions, matches, table, is_world(places))
+    _require_known(regions, matches, table, world)
     require_unambiguous(regions, matches, table, in_cases=True)
     _note_set_aside(regions, matches[: len(regions)], table, notes)
     names = _names(listed, matches, table)
     if travel is not None:
         matrix: Floats | None = given_travel(travel, table, names, notes)
     else:
-        matrix = world_travel(table, names, notes) if is_world(places) else None
+        matrix = world_travel(table, names, notes) if world else None
     lost = [name for name, match in zip(listed, matches, strict=True) if match.kind == "unknown"]
     if lost and unlisted == "zero":
         notes.warn(
@@ -82,6 +94,13 @@ def locate(cases: Cases, places: Any, travel: Any = None, unlisted: str = "no_da
         )
     unlisted_zero = np.full(len(table), unlisted == "zero")
     unlisted_zero[[at for match in matches for at in match.places]] = False
+    if absent := sorted(set(range(len(table))).difference(*(match.places for match in matches))):
+        notes.detail(
+            "unlisted",
+            f"The counts do not list {plural(len(absent), 'place')}, taken to have "
+            f"{'no cases' if unlisted == 'zero' else 'no data'}: "
+            f"{listing([names[at] for at in absent], 12)}.",
+        )
     latitude, longitude = (
         table[name].to_numpy(float, copy=True) if name in table else None
         for name in ("latitude", "longitude")

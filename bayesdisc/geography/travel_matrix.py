@@ -1,21 +1,19 @@
 """The travel of one fit, in the order of its places."""
 
 from collections.abc import Sequence
-from difflib import get_close_matches
 from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesdisc.cases.notes import Notes, listing, plural, quote
+from bayesdisc.cases.notes import Notes, listing, plural
 from bayesdisc.cases.table import Floats
 from bayesdisc.errors import InputError
 from bayesdisc.geography.matching import match_names, require_unambiguous
 from bayesdisc.geography.tables.travel import travel_table
+from bayesdisc.geography.tables.wanted import Wanted, note_strangers
 from bayesdisc.geography.world import routes
-
-_MOST_STRANGERS = 50  # comparing names is slow
 
 
 def world_travel(table: pd.DataFrame, names: list[str], notes: Notes) -> Floats | None:
@@ -37,13 +35,8 @@ def world_travel(table: pd.DataFrame, names: list[str], notes: Notes) -> Floats 
 
 def given_travel(travel: Any, table: pd.DataFrame, names: list[str], notes: Notes) -> Floats:
     """Give the user's travel among the places of `table`, which messages call by `names`."""
-    given = travel_table(travel, notes, list(table.index))
+    given = travel_table(travel, Wanted("travel", list(table.index)), notes)
     if isinstance(given.index, pd.RangeIndex):
-        if len(given) != len(table):
-            raise InputError(
-                f"The travel array has the shape {given.shape}, and there are {len(table):,} "
-                "places. Give a row and a column for each, in the order of the places."
-            )
         labels, found = names, np.arange(len(table))
     else:
         labels = list(given.index)
@@ -70,23 +63,7 @@ def given_travel(travel: Any, table: pd.DataFrame, names: list[str], notes: Note
 
 def _note_travel(matrix: Floats, names: list[str], strangers: list[str], notes: Notes) -> None:
     alone = _unconnected(matrix, names)
-    if strangers:
-        notes.info(
-            "unmatched_travel",
-            f"Left out the travel of {plural(len(strangers), 'name')} that matched no place: "
-            f"{listing(strangers, 12, quoted=True)}.",
-        )
-    alike = [
-        f"{quote(stranger)} (like {quote(close[0])})"
-        for stranger in strangers[:_MOST_STRANGERS]
-        if (close := get_close_matches(stranger, names, n=1, cutoff=0.8))
-    ]
-    if alike:
-        notes.warn(
-            "similar_name",
-            f"Left out the travel of {listing(alike, 3)}. If that is one of the places, spell it "
-            "as they do.",
-        )
+    note_strangers("travel", strangers, names, notes)
     if alone:
         notes.warn(
             "unconnected",

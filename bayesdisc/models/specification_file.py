@@ -11,7 +11,7 @@ import pandas as pd
 import pymc as pm
 
 from bayesdisc.cases import Cases, read_cases
-from bayesdisc.cases.by_region import read_import_list
+from bayesdisc.cases.imports import read_import_list
 from bayesdisc.cases.notes import quote, refuse_unknown
 from bayesdisc.cases.toml_file import at_place, read_toml
 from bayesdisc.epidemic.rates import ALIASES, without_aliases

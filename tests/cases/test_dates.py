@@ -96,11 +96,10 @@ def test_parts_in_their_own_columns(read):
     assert "monthly" in months.warnings
 
 
-def test_step_numbers(read, refusal):
+def test_step_numbers(read):
     assert read(table(0, 1, 10, header="t")).cases.days.tolist() == [0, 1, 10]
     assert read(table("Day 1", "Day 2")).times == ["1", "2"]
     assert "step_numbers" in read(table(1, 2, header="week")).warnings
-    assert "new year" in refusal(table(51, 52, 1, 2, header="week"))
 
 
 def test_several_columns_of_dates(read, refusal):

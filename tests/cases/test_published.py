@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayesdisc.cases import read_matrix
+from bayesdisc.geography.by_region import read_matrix
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import bayesdisc as bd
-from bayesdisc.cases.by_region import read_imports
+from bayesdisc.cases.imports import read_imports
 
 FALLING = pd.DataFrame(
     {"A": [1, 5, 4, 9], "B": [0, 2, 3, 7]}, pd.date_range("2020-03-01", periods=4)

@@ -15,9 +15,12 @@ TEXT = "Day;Place;Cases\n" + "".join(
 
 @pytest.fixture
 def check(tmp_path, monkeypatch, capsys):
-    def run(*options, text=TEXT):
-        (path := tmp_path / "cases.csv").write_text(text, encoding="utf-8")
-        monkeypatch.setattr(sys, "argv", ["bayesdisc", "check", str(path), *options])
+    def run(*options, text=TEXT, **files):
+        for name, content in (files | {"cases": text or ""}).items():
+            (tmp_path / f"{name}.csv").write_text(content, encoding="utf-8")
+        arguments = ["cases.csv"] * bool(text) + [f"--{name}={name}.csv" for name in files]
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", ["bayesdisc", "check", *arguments, *options])
         with pytest.raises(SystemExit) as stop:
             main()
         return stop.value.code, *capsys.readouterr()
@@ -77,8 +80,62 @@ def test_the_kind_is_never_guessed(check):
 @pytest.mark.parametrize("name", ["=1+1", "<script>", "[bold]", "[/x]", "$x_$", "a/b", ":smile:"])
 def test_names_stay_text(check, name):
     _, out, err = check(*READ, text=TEXT.replace("Bern", name))
-    assert f",{name},20" in out
+    assert (",'=1+1,20" if name == "=1+1" else f",{name},20") in out
     assert f"in {name}." in err
+
+
+PLACES = "town,lat,lon,Inhabitants,area\nBern,46.9,7.4,130000,51\nZürich,47.4,8.5,400000,88\n"
+TRAVEL = "day,from,to,trips\n1,Bern,Zürich,5\n1,Zürich,Bern,2.5\n1,Bern,=Thun,9\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "rows", "said"),
+    [
+        ("places", PLACES, "Bern,130000,46.9,7.4", "'Inhabitants' as population"),
+        ("populations", PLACES, "Bern,130000", "'town' as place"),
+        ("travel", TRAVEL, "Zürich,Bern,2.5", "'from' as origin"),
+        (
+            "links",
+            "x,near\nBern,Thun;Zürich\nThun,Bern",
+            "Zürich,Bern,1",
+            "'x' as linked to 'near'",
+        ),
+        ("adjacency", ",Bern,Zürich\nBern,,1\nZürich,1,", "Bern,Zürich,1", "as a matrix"),
+    ],
+)
+def test_other_files_are_shown_with_or_without_the_counts(check, name, text, rows, said):
+    for status, out, err in (check(text=None, **{name: text}), check(*READ, **{name: text})):
+        assert (status, rows in out.splitlines(), said in err) == (0, True, True)
+
+
+def test_places_that_do_not_match_are_named(check):
+    status, out, err = check(*READ, places=PLACES + "@Sion,46.2,7.4,35000,35", travel=TRAVEL)
+    places, travel = out.split("\n\n")
+    assert (status, places.splitlines()[-1]) == (0, "'@Sion,35000,46.2,7.4")
+    assert travel.splitlines()[1:] == ["'@Sion,'@Sion,0", "Bern,Zürich,5", "Zürich,Bern,2.5"]
+    assert "matched no place: '=Thun'" in err
+    assert "taken to have no data: @Sion" in err
+    status, _, err = check(*READ, places=PLACES.replace("Bern", "Berne"))
+    assert (status, "'lat' as latitude" in err, "lack 'Bern'" in err) == (2, True, True)
+
+
+def test_imports_are_shown_on_the_rows_of_the_counts(check):
+    _, out, err = check(*READ, imported="day,town,n\n2020-03-02,Bern,3\n2020-03-09,Bern,1")
+    assert out == "date,region,cases\n2020-03-02,Bern,3\n"
+    assert "Left out 1 of the 4" in err
+
+
+@pytest.mark.parametrize(
+    ("options", "files", "expected"),
+    [
+        ((), {}, "Give a FILE"),
+        ((), {"imported": TEXT}, "goes with the counts"),
+        (("--sheet", "2"), {"places": PLACES}, "--sheet describes a file of counts"),
+    ],
+)
+def test_what_needs_the_counts_says_so(check, options, files, expected):
+    status, _, err = check(*options, text=None, **files)
+    assert (status, expected in err) == (2, True)
 
 
 def test_control_codes_never_reach_the_terminal(check):

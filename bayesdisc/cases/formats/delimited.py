@@ -67,6 +67,9 @@ def _choose_delimiter(data: bytes) -> tuple[str, int]:
         and fits[","][1] > fits[best][1]
     ):
         best = ","
+    # Rows of many widths, as in a list of neighbors, fit no delimiter evenly.
+    if not stated and best not in head[0] and all("\t" in line.strip() for line in head if line):
+        best = "\t"
     if fits[best][0] == 0:
         spaced = _fit([line.strip() for line in head], " ")
         if spaced[0] > len(head) / 2:

@@ -123,7 +123,12 @@ def frame_table(name: str, frame: pd.DataFrame, *, index: bool = True) -> Table:
             series.insert(0, pd.Series(frame.index.get_level_values(level)))
     names = [label or f"column {position + 1}" for position, label in enumerate(names)]
     cells = [_series_text(name, column) for column in series]
-    return Table(name, names, cells, np.arange(1, len(frame) + 1))
+    pairs = {
+        tidy(cell_text(label)): (tidy(cell_text(label[0])), tidy(cell_text(label[1])))
+        for label in (frame.columns if frame.columns.nlevels == 2 else [])
+        if all(map(cell_text, label))
+    }
+    return Table(name, names, cells, np.arange(1, len(frame) + 1), levels=pairs)
 
 
 def _index_is_steps(names: list[str], series: list[pd.Series], label: str) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from bayesdisc.cases import vocabulary
+from bayesdisc.cases.formats.header_rows import Row, full_names, is_subheader, join_year_row
 from bayesdisc.cases.limits import MAX_COLUMNS
 from bayesdisc.cases.names import name_key, tidy
 from bayesdisc.cases.notes import Notes, plural, quote
@@ -22,8 +23,6 @@ _MOST_CANDIDATES = 15
 _MOST_TAG_ROWS = 3
 _FILLED = r"[^\s\x00\p{Z}]"
 
-Row = list[str]
-
 
 def find_table(
     source: str, grid: Grid, notes: Notes, regions: Collection[str] = (), by_place: bool = False
@@ -34,7 +33,7 @@ def find_table(
     `by_place`, neither is a row with a name in its first cell taken for tags, nor one that repeats
     the labels of the first column for a title.
     """
-    filled = np.flatnonzero(~_blank_rows(grid.cells))
+    filled: Ints = np.flatnonzero(~_blank_rows(grid.cells))
     if len(filled) == 0:
         raise InputError(f"{source} is empty. Export or download it again.")
     head = _head(grid, filled)
@@ -42,12 +41,22 @@ def find_table(
     if by_place:
         needed = min(needed, _first_naming_rows(head, grid.cells[0]))
     at = min(_header_row(head, np.diff(filled[: len(head)]) > 1), needed)
-    _note_skipped(head[:at], filled[:at], "title_rows", "above the header", notes)
+    if not by_place:
+        head, filled, at = _with_years_joined(head, filled, at, notes)
+        at += at + 2 < len(head) and is_subheader(head[at], head[at + 1], head[at + 2 : at + 7])
+    above = head[at - 1] if at else []
+    names, levels = full_names(above, head[at])
+    titles = slice(at - bool(levels))
+    _note_skipped(head[titles], filled[titles], "title_rows", "above the header", notes)
     if _is_data(head[at], head[at + 1 : at + 6]):
         notes.warn("no_header", f"Row {filled[at] + 1} holds data, so the columns have no names.")
         names, first = [""] * len(grid.cells), at
     else:
-        names, first = _full_names(head, at), at + 1
+        first = at + 1
+        # pandas writes the title of the first column in a third row, by itself.
+        third = head[first] if levels and first < len(head) else [""]
+        if not any(third[1:]) and vocabulary.PLACE.is_all_of(third[0]):
+            names, first = [third[0], *names[1:]], first + 1
         last = at if needed == at else min(len(head) - 1, at + 1 + _MOST_TAG_ROWS, needed)
         while first < last and _is_tags(head, at, first):
             if by_place and head[first][0][:1].isalnum():
@@ -73,7 +82,21 @@ def find_table(
         names=[table.names[position] or f"column {position + 1}" for position in kept],
         cells=[table.cells[position] for position in kept],
         delimiter=grid.delimiter,
+        levels=levels,
+        caption=" ".join(filter(None, above[1:])),
     )
+
+
+def _with_years_joined(
+    head: list[Row], filled: Ints, at: int, notes: Notes
+) -> tuple[list[Row], Ints, int]:
+    """Make one header of a row of years and a row of weeks, if they stand around row `at`."""
+    for upper in range(max(0, at - 2), min(at + 1, len(head) - 2)):
+        if joined := join_year_row(head[upper], head[upper + 1]):
+            rows = show_rows(filled[upper : upper + 2] + 1)
+            notes.info("year_row", f"Took each column's year, and its week or month, from {rows}.")
+            return [*head[:upper], joined, *head[upper + 2 :]], np.delete(filled, upper), upper
+    return head, filled, at
 
 
 def _blank_rows(cells: list[pa.Array]) -> Mask:
@@ -177,23 +200,6 @@ def _is_tags(head: list[Row], header: int, row: int) -> bool:
     )
 
 
-def _full_names(head: list[Row], at: int) -> Row:
-    """Complete the names from the row of groups above, where they repeat or are empty."""
-    names = head[at]
-    if at == 0 or sum(map(bool, head[at - 1])) < 2:
-        return names
-    above = head[at - 1]
-    if not repeats_a_name(names):
-        return [name or group for name, group in zip(names, above, strict=True)]
-    groups = above[:1]
-    for cell in above[1:]:
-        groups.append(cell or groups[-1])
-    return [
-        f"{name}, {group}" if name and group and names.count(name) > 1 else name or own
-        for name, group, own in zip(names, groups, above, strict=True)
-    ]
-
-
 def _note_skipped(rows: list[Row], places: Ints, code: str, what: str, notes: Notes) -> None:
     if rows:
         text = ", ".join(filter(None, rows[0]))
@@ -234,7 +240,8 @@ def _check_widths(table: Table, widths: Ints, expected: int, notes: Notes) -> Ta
 
 
 def _has_row_names(table: Table, widths: Ints, expected: int) -> bool:
-    """Recognize R's tables, whose header has no field for the row numbers."""
+    """Recognize R's tables, whose header has no field for the rows' numbers or names."""
     if not (widths == expected + 1).all() or len(table.cells) != expected + 1:
         return False
-    return table.cells[0][:50].to_pylist() == [str(row + 1) for row in range(min(50, len(table)))]
+    labels = table.cells[0][:50].to_pylist()
+    return labels in ([str(row + 1) for row in range(len(labels))], table.names[:-1][:50])

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import xarray as xr
@@ -47,8 +48,12 @@ def open_file(
     sheet: str | None = None,
     regions: Collection[str] = (),
     by_place: bool = False,
+    ragged: bool = False,
 ) -> Table:
-    """Give the table in a file, whose format is known by its content and not by its name."""
+    """Give the table in a file, whose format is known by its content and not by its name.
+
+    The rows of a `ragged` table may be of any width.
+    """
     name, data = read_bytes(source)
     data, sheet = unpack(name, data, sheet, notes)
     if is_workbook(data):
@@ -59,4 +64,6 @@ def open_file(
         return frame_table(name, read_parquet(name, data))
     else:
         grid = split_text(name, to_utf8(name, data, encoding, notes))
-    return find_table(name, grid, notes, regions, by_place)
+    return find_table(
+        name, replace(grid, widths=None) if ragged else grid, notes, regions, by_place
+    )

@@ -3,14 +3,16 @@
 import io
 import re
 import zipfile
+from itertools import zip_longest
 from typing import Any
 
 from bayesdisc.cases import limits
+from bayesdisc.cases.formats.error_cells import UNSAVED, column_number, error_cells
 from bayesdisc.cases.formats.frames import cell_text
 from bayesdisc.cases.formats.unpacking import is_zip, refusing_damage
 from bayesdisc.cases.names import find_names
-from bayesdisc.cases.notes import Notes, listing, quote, shorten
-from bayesdisc.cases.table import Grid, text_array
+from bayesdisc.cases.notes import Notes, listing, plural, quote, shorten
+from bayesdisc.cases.table import Grid, show_rows, text_array
 from bayesdisc.errors import InputError
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -50,7 +52,17 @@ def read_sheet(name: str, data: bytes, sheet: str | None, notes: Notes) -> Grid:
         others = [title for title in sheets if title != tables[0]]
         rest = f", and not {listing(others, quoted=True)}" if others else ""
         notes.info("sheet", f"Read the sheet {quote(tables[0])}{rest}.")
-    return Grid([text_array(column) for column in zip(*sheets[tables[0]], strict=True)])
+    rows = sheets[tables[0]]
+    if not is_zip(data):
+        notes.info("old_workbook", "An .xls workbook's error cells are read as empty cells.")
+    if unsaved := [number for number, row in enumerate(rows, 1) if UNSAVED in row]:
+        notes.warn(
+            "unsaved_formulas",
+            f"{name} has {plural(sum(row.count(UNSAVED) for row in rows), 'formula')} with no "
+            f"saved value ({show_rows(unsaved)}), taken as not reported. Open the workbook in a "
+            "spreadsheet program and save it again.",
+        )
+    return Grid([text_array(column) for column in zip_longest(*rows, fillvalue="")])
 
 
 def _load(name: str, data: bytes, wanted: str | None) -> dict[str, Rows]:
@@ -68,7 +80,18 @@ def _load(name: str, data: bytes, wanted: str | None) -> dict[str, Rows]:
             cells += (sheet.end[0] + 1) * (sheet.end[1] + 1)
             limits.require_within(name, cells, limits.MAX_SHEET_CELLS, "cells")
             sheets[title] = _texts(sheet)
+            if is_zip(data):
+                _mark_errors(name, sheets[title], zipfile.ZipFile(io.BytesIO(data)), title)
     return sheets
+
+
+def _mark_errors(name: str, rows: Rows, archive: zipfile.ZipFile, title: str) -> None:
+    """Write an error as a CSV file has it, so that --fill-zeros does not take it for empty."""
+    for row, column, mark in error_cells(archive, title):
+        limits.require_within(name, (row + 1) * (column + 1), limits.MAX_SHEET_CELLS, "cells")
+        rows.extend([] for _ in range(row + 1 - len(rows)))
+        rows[row].extend([""] * (column + 1 - len(rows[row])))
+        rows[row][column] = rows[row][column] or mark
 
 
 def _texts(sheet: Any) -> Rows:
@@ -109,7 +132,7 @@ def _require_modest_size(name: str, archive: zipfile.ZipFile) -> None:
                 if cells := _FILLED_CELL.findall(tail + chunk):
                     letters, numbers = map(set, zip(*cells, strict=True))
                     height = max(height, *map(int, numbers))
-                    width = max(width, *map(_column_number, letters))
+                    width = max(width, *map(column_number, letters))
                 if long_texts:
                     copied += sum(long_texts.get(key, 0) for key in _SHARED_TEXT.findall(chunk))
                     limits.require_bytes(name, copied, unpacked=True)
@@ -121,7 +144,3 @@ def _require_modest_size(name: str, archive: zipfile.ZipFile) -> None:
             "cells between the corners of a sheet",
             "Delete any stray cell far from the table, or save the sheet as CSV.",
         )
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((code - 64) * 26**power for power, code in enumerate(letters.upper()[:-9:-1]))

@@ -167,7 +167,10 @@ def place_counts(records: Records, request: Request, fill_zeros: bool, notes: No
         record = int(negative.argmax())
         raise InputError(
             f"{records.place(record)}: {values[record]:g} cannot be a {request.kind} count. Empty "
-            "the cell if it means not reported, or use --kind incidence if these are new cases."
+            "the cell if it means not reported, or leave the region out with --exclude "
+            f"{quote(records.region(record))}."
+            + " If these are new cases, use --kind incidence."
+            * _often_falls(records, values)
         )
     shape = (len(records.times.values), len(records.regions.names))
     is_given = np.zeros(shape[0] * shape[1], dtype=bool)
@@ -182,11 +185,25 @@ def place_counts(records: Records, request: Request, fill_zeros: bool, notes: No
     return counts
 
 
+def _often_falls(records: Records, values: Floats) -> bool:
+    """Tell whether the counts, apart from the negative ones, could be new cases."""
+    order = np.lexsort((records.times.codes, records.regions.codes))
+    order = order[values[order] >= 0]
+    changes = np.diff(values[order])[np.diff(records.regions.codes[order]) == 0]
+    return bool(len(changes) < 4 or (changes < 0).mean() > 0.1)
+
+
 def _fill_zeros(counts: Floats, omitted: Mask, kind: str, notes: Notes) -> None:
     rule = ""
     if kind == "cumulative":
         omitted &= ~np.logical_or.accumulate(counts > 0, axis=0)
         rule = " A cumulative count is filled only before its region's first case."
+    if notes.has("old_workbook") and omitted.any():
+        notes.warn(
+            "old_workbook",
+            "Error cells such as #N/A in an .xls workbook look empty, and were taken as zero too. "
+            "Save it as .xlsx or CSV to keep them as not reported.",
+        )
     counts[omitted] = 0
     notes.info(
         "zeros_filled",

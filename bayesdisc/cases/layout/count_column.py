@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 
 from bayesdisc.cases import vocabulary as terms
+from bayesdisc.cases.layout.region_column import place_columns
 from bayesdisc.cases.names import find_names, name_key
 from bayesdisc.cases.notes import Notes, listing, quote
 from bayesdisc.cases.request import Request
@@ -29,9 +30,14 @@ def declared_kind(name: str) -> str | None:
     """Give the kind of count that a header announces, if it announces one."""
     if terms.CUMULATIVE.fits(name):
         return "cumulative"
-    if terms.CURRENT.fits(name):
+    if terms.CURRENT.fits(name) and not (terms.WEEK.fits(name) or terms.YEAR.fits(name)):
         return "prevalence"
     return "incidence" if terms.NEW.fits(name) else None
+
+
+def is_measure(name: str) -> bool:
+    """Tell "New cases" and "Deaths" from a place such as "Death Valley" or the code CAS."""
+    return _MEASURE.is_all_of(name) and _NOUNS.fits(name) and len(name) > 3
 
 
 def _is_other_measure(name: str) -> bool:
@@ -102,9 +108,11 @@ def find_region_columns(
     """Give the region of each column of a wide table, and the name of what they count."""
     numeric = holding(contents, "number", "empty", besides=besides)
     columns = {at: table.names[at] for at in numeric if not _is_bookkeeping(table, at)}
-    measures = _group_by_measure(columns)
-    chosen = _choose_measure(table, measures, request)
+    measures = _group_by_level(table, columns, request, notes) or _group_by_measure(columns)
+    chosen = choose_measure(table, measures, request)
     columns = measures.get(chosen, {})
+    if columns and not chosen:
+        _doubt_one_region(table, contents, besides, columns, notes)
     if not columns:
         raise InputError(
             f"{table.source} has no regions: its columns are {table.titles(range(len(contents)))}. "
@@ -116,6 +124,49 @@ def find_region_columns(
     if unnamed := [at for at, name in columns.items() if re.fullmatch(r"column \d+", name)]:
         notes.warn("no_region", f"The header gives no name for {table.titles(unnamed)}.")
     return columns, chosen
+
+
+def _doubt_one_region(
+    table: Table, contents: list[Content], besides: list[int], columns: dict[int, str], notes: Notes
+) -> None:
+    """Beside the name of one place, the columns are either its regions or its measures."""
+    places = [at for at in place_columns(table, contents, besides) if contents[at] == "text"]
+    if not places:
+        return
+    place = table.column(places[0]).text(0)
+    doubt = (
+        f"{table.titles(places[:1])} holds one region, {quote(place)}, so "
+        f"{table.titles(list(columns), 6)} may be its measures and not regions. If so, say which "
+        "has the cases with --count; if not, delete that column."
+    )
+    variables = [name for name in columns.values() if "_" in name or _NOUNS.fits(name)]
+    if 2 * len(variables) >= len(columns):
+        raise InputError(f"{table.source}: {doubt}")
+    notes.warn("one_region", doubt)
+
+
+def _group_by_level(
+    table: Table, columns: dict[int, str], request: Request, notes: Notes
+) -> dict[str, dict[int, str]]:
+    """Of two header rows, one may name the measures and the other the regions."""
+    pairs = {at: table.levels[name] for at, name in columns.items() if name in table.levels}
+    upper, lower = ({pair[row] for pair in pairs.values()} for row in (0, 1))
+    wanted = name_key(request.count or "")
+    for row, labels in ((1, lower), (0, upper)):
+        if any(map(is_measure, labels)) or wanted in map(name_key, labels):
+            groups: dict[str, dict[int, str]] = defaultdict(dict)
+            for at, pair in pairs.items():
+                groups[pair[row]][at] = pair[1 - row]
+            return groups
+    crossed = len(pairs) == len(upper) * len(lower) and min(len(upper), len(lower)) > 1
+    if crossed and "" in _group_by_measure(columns):
+        notes.warn(
+            "two_headers",
+            f"Took each of {listing(sorted(lower), quoted=True)} under each of "
+            f"{listing(sorted(upper), quoted=True)} for a region. If one header row names measures "
+            "or groups of people, say which has the cases with --count.",
+        )
+    return {}
 
 
 def _is_bookkeeping(table: Table, position: int) -> bool:
@@ -132,7 +183,7 @@ def _is_bookkeeping(table: Table, position: int) -> bool:
 def _group_by_measure(columns: dict[int, str]) -> dict[str, dict[int, str]]:
     """Give each measure's columns and their regions; "" is for headers that name no measure."""
     for telling in (_NOUNS, _MEASURE):
-        split = {at: _split_header(name, telling) for at, name in columns.items()}
+        split = {at: split_header(name, telling) for at, name in columns.items()}
         groups: dict[str, dict[int, str]] = defaultdict(dict)
         spelled: dict[str, str] = {}
         for at, (measure, region) in split.items():
@@ -148,16 +199,16 @@ def _group_by_measure(columns: dict[int, str]) -> dict[str, dict[int, str]]:
     return {"": {at: name for at, name in columns.items() if split[at][1]}}
 
 
-def _split_header(name: str, telling: terms.Terms) -> tuple[str, str]:
+def split_header(name: str, telling: terms.Terms = _NOUNS) -> tuple[str, str]:
     """Split "Total Cases, Guinea" or "guinea_deaths" where the measure has a `telling` word."""
     tokens = list(re.finditer(r"[^\W_]+", name))
-    is_measure = [_MEASURE.is_all_of(token[0]) for token in tokens]
-    if all(is_measure):
+    measured = [_MEASURE.is_all_of(token[0]) for token in tokens]
+    if all(measured):
         # A lone "Total" stays a region, to be warned of; "CAS" may be a code.
         is_noun = (_NOUNS.fits(name) and len(name) > 3) or declared_kind(name) or len(tokens) > 1
         return (name, "") if is_noun or name.lower() == "count" else ("", name)
-    first = is_measure.index(False)
-    last = len(tokens) - 1 - is_measure[::-1].index(False)
+    first = measured.index(False)
+    last = len(tokens) - 1 - measured[::-1].index(False)
     start, end = tokens[first].start(), tokens[last].end()
     if first and name[tokens[first - 1].start() : start] == "New ":
         start = tokens[first - 1].start()
@@ -172,7 +223,7 @@ def _split_header(name: str, telling: terms.Terms) -> tuple[str, str]:
     return "", name
 
 
-def _choose_measure(table: Table, groups: dict[str, dict[int, str]], request: Request) -> str:
+def choose_measure(table: Table, groups: dict[str, dict[int, str]], request: Request) -> str:
     measures = [measure for measure in groups if measure]
     if request.count is not None:
         if not measures:

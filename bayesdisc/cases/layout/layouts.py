@@ -5,53 +5,84 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesdisc.cases import limits
 from bayesdisc.cases import vocabulary as terms
 from bayesdisc.cases.layout.count_column import find_count, find_region_columns
-from bayesdisc.cases.layout.records import Records
+from bayesdisc.cases.layout.periods import with_spans
+from bayesdisc.cases.layout.records import Records, block_records, require_modest
 from bayesdisc.cases.layout.region_column import (
     Regions,
     find_region,
+    note_doubtful_regions,
     place_columns,
     read_regions,
     unify,
 )
-from bayesdisc.cases.layout.time_column import find_time
-from bayesdisc.cases.layout.times import Times, parse_times, read_times, time_cells
+from bayesdisc.cases.layout.time_column import find_time, year_columns
+from bayesdisc.cases.layout.times import read_times, time_cells
+from bayesdisc.cases.layout.times_across import Headers, read_times_across, time_headers
+from bayesdisc.cases.names import name_key
 from bayesdisc.cases.notes import Notes, listing, plural, quote
 from bayesdisc.cases.request import Request
-from bayesdisc.cases.table import Column, Table, matches, text_array
+from bayesdisc.cases.table import Table, matches
 from bayesdisc.cases.values.content import Content, column_contents, count_distinct, holding, varies
-from bayesdisc.cases.values.date_formats import looks_like_date, read_stamp
+from bayesdisc.cases.values.date_formats import looks_like_date, read_label, read_year
 from bayesdisc.errors import InputError
 
 
 def read_records(table: Table, request: Request, notes: Notes) -> Records:
     contents = column_contents(table)
     may_be_across = not request.date and not request.is_linelist
-    dates = [at for at, name in enumerate(table.names) if looks_like_date(name)]
-    if may_be_across and len(dates) > (1 if "date" in contents else 0):
-        return _times_across(table, contents, dates, request, notes)
+    dates = time_headers(table, looks_like_date) if may_be_across else {}
+    if len(dates) > (1 if "date" in contents else 0) and not _merely_mention(dates, contents):
+        years = year_columns(table, contents)[:1]
+        yearless = not any(re.search(r"\d{4}|\d\D+\d+\D+\d", text) for _, text in dates.values())
+        return read_times_across(table, contents, dates, years * yearless, request, notes)
     time = find_time(table, contents, request)
+    steps = time_headers(table, read_label) if may_be_across else {}
+    if len(steps) > 1 and (calendar := _completing(table, contents, time, steps)) is not None:
+        return read_times_across(table, contents, steps, calendar, request, notes)
     if not time:
-        steps = [at for at, name in enumerate(table.names) if read_stamp(name)]
-        if may_be_across and len(steps) > 1:
-            return _times_across(table, contents, steps, request, notes)
         raise InputError(
             f"{table.source} has no column of dates, weeks or step numbers among "
             f"{table.titles(range(len(contents)))}. Name it with --date."
         )
-    if request.is_linelist or request.region or _is_long(table, contents, time):
+    if request.is_linelist or request.region or _is_long(table, contents, time, request):
         return _long(table, contents, time, request, notes)
     return _regions_across(table, contents, time, request, notes)
 
 
-def _is_long(table: Table, contents: list[Content], time: list[int]) -> bool:
+def _merely_mention(dates: Headers, contents: list[Content]) -> bool:
+    """Beside a column of dates, "Cases 2020-03-01" is one edition of the counts."""
+    return "date" in contents and all(measure for measure, _ in dates.values()) and len(dates) < 4
+
+
+def _completing(
+    table: Table, contents: list[Content], time: list[int], steps: Headers
+) -> list[int] | None:
+    """Give the columns that complete headers such as "W1". None if those are not the times."""
+    if not time:
+        return []
+    named = holding(contents, "text", besides=time) + place_columns(table, contents, time)
+    title = table.names[time[-1]]
+    if not any(varies(table, at) for at in named):
+        # Sites may be called S1 and S2, as weeks are.
+        is_site = contents[time[0]] == "text" and not terms.ROW_NUMBER.is_all_of(title)
+        return [] if is_site and not terms.TIME.fits(title) else None
+    if any(read_year(text) for _, text in steps.values()) or len(steps) < 3:
+        return None
+    if time[0] in year_columns(table, contents) and (len(time) == 1 or terms.MONTH.fits(title)):
+        return time
+    return None if varies(table, time[-1]) else []
+
+
+def _is_long(table: Table, contents: list[Content], time: list[int], request: Request) -> bool:
     """Tell whether some column names the regions, as against each region having a column."""
     places = place_columns(table, contents, time)
     if any(contents[at] == "text" and varies(table, at) for at in places):
         return True
     numeric = [table.names[at] for at in holding(contents, "number", besides=time)]
+    if places and request.count is not None and name_key(request.count) in map(name_key, numeric):
+        return True
     measures = [n for n in numeric if terms.CASES.fits(n) or terms.COUNT.is_all_of(n)]
     labels = holding(contents, "text", besides=time)
     if len(labels) > 0 and (len(numeric) < 2 or any(map(terms.CASES.is_all_of, numeric))):
@@ -84,7 +115,9 @@ def _long(
     count = [] if request.is_linelist else [find_count(body, contents, time + region, request)]
     timed, times = read_times(table, time, count or region, request, notes)
     table = table.take(timed)
+    times = with_spans(times, table, contents, request)
     regions = _sorted(read_regions(table, region, notes))
+    note_doubtful_regions(table, contents, region, regions, notes)
     nameless = regions.codes < 0
     if count and nameless.mean() > 0.5 and (~nameless).sum() == len(regions.names):
         raise InputError(
@@ -121,9 +154,10 @@ def _regions_across(
 ) -> Records:
     columns, measure = find_region_columns(table, contents, time, request, notes)
     positions = list(columns)
-    _require_modest(table, positions)
+    require_modest(table, positions)
     timed, times = read_times(table, time, positions, request, notes)
     table = table.take(timed)
+    times = with_spans(times, table, contents, request)
     regions = unify(list(columns.values()), np.arange(len(positions)), notes)
     notes.info(
         "layout",
@@ -131,93 +165,11 @@ def _regions_across(
         f"{plural(len(positions), 'column')}{f' of {quote(measure)}' if measure else ''}: "
         f"{listing(regions.names)}.",
     )
-    return _from_block(
+    return block_records(
         table,
         positions,
-        replace(times, codes=np.tile(times.codes, len(positions))),
+        times.take(np.tile(np.arange(len(table)), len(positions))),
         replace(regions, codes=np.repeat(regions.codes, len(table))),
         holding(contents, "text", "date", besides=[]),
         measure,
     )
-
-
-def _times_across(
-    table: Table, contents: list[Content], positions: list[int], request: Request, notes: Notes
-) -> Records:
-    if request.count is not None:
-        raise InputError(
-            f"{table.source} has a column for each time, so --count does not apply. Leave it out; "
-            "to keep the rows of one measure, use --where."
-        )
-    _require_modest(table, positions)
-    others = sorted(set(range(len(contents))) - set(positions))
-    for at in others:
-        name = table.names[at]
-        among = positions[0] < at < positions[-1] and not terms.is_total(name)
-        beside = positions[0] - 1 <= at <= positions[-1] + 1 and re.match(r"\d+[-/.]\d", name)
-        if contents[at] == "number" and (among or beside):
-            raise InputError(
-                f"{table.source}: the column {quote(name)} stands among the dates, and is not one. "
-                "Correct its header, or delete it."
-            )
-    times = parse_times(
-        Column.of(text_array([table.names[at] for at in positions])),
-        "",
-        lambda column: f"{table.source}, header of column {positions[column] + 1}",
-        request,
-        notes,
-    )
-    table = _without_notes(table, positions, notes)
-    region = find_region(table, contents, positions, np.zeros(len(table), dtype=int), request)
-    regions = read_regions(table, region, notes)
-    notes.info(
-        "layout",
-        f"Took regions from {table.titles(region)}, and a time from each of "
-        f"{plural(len(positions), 'column')}.",
-    )
-    if unused := [at for at in others if at not in region]:
-        notes.info("columns_ignored", f"Did not take {table.titles(unused)} for times.")
-    times = replace(times, codes=np.repeat(times.codes, len(table)))
-    regions = replace(regions, codes=np.tile(regions.codes, len(positions)))
-    return _from_block(table, positions, times, regions, unused)
-
-
-def _from_block(
-    table: Table,
-    positions: list[int],
-    times: Times,
-    regions: Regions,
-    labels: list[int],
-    measure: str = "",
-) -> Records:
-    """Make a record of each cell in these columns, column by column."""
-    rows = np.tile(np.arange(len(table), dtype=np.int32), len(positions))
-    columns = np.repeat(np.array(positions, dtype=np.int32), len(table))
-    records = Records(table, times, regions, table.stack(positions), rows, columns, labels, measure)
-    return records.take(regions.codes >= 0)
-
-
-def _without_notes(table: Table, times: list[int], notes: Notes) -> Table:
-    """Drop the footnotes and repeated headers from a table with a row for each region."""
-    first, last = table.column(times[0]), table.column(times[-1])
-    header = table.names[times[0]]
-    dropped = np.array([text == header and not text.isdigit() for text in first.texts])[first.codes]
-    rows = np.flatnonzero(last.blank)
-    empty = table.take(rows).stack(times).blank.reshape(len(times), len(rows))
-    # A region that reported nothing is told from a note by its place and by how it reads.
-    is_marked = matches(table.cells[0], terms.FOOTNOTE)[rows]
-    is_prose = matches(table.cells[0], r"\S+ \S+ \S")[rows]
-    is_below = rows > np.flatnonzero(~(first.blank & last.blank)).max(initial=0)
-    dropped[rows] = (is_marked & (empty.mean(axis=0) >= 0.5)) | (
-        is_prose & is_below & empty.all(axis=0)
-    )
-    if dropped.all():
-        raise InputError(f"{table.source} has no counts under its dates. Export it again.")
-    if dropped.any():
-        text = table.column(0).text(dropped.argmax())
-        notes.info("other_rows", f"Skipped {table.rows(dropped)}, with no counts: {quote(text)}.")
-    return table.take(~dropped)
-
-
-def _require_modest(table: Table, positions: list[int]) -> None:
-    limits.require_within(table.source, len(table) * len(positions), limits.MAX_COUNTS, "counts")

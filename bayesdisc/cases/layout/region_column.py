@@ -11,7 +11,7 @@ from bayesdisc.cases import vocabulary as terms
 from bayesdisc.cases.names import name_key, tidy, words
 from bayesdisc.cases.notes import Notes, listing, plural, quote
 from bayesdisc.cases.request import Request
-from bayesdisc.cases.table import Ints, Table
+from bayesdisc.cases.table import Ints, Table, matches
 from bayesdisc.cases.values.content import (
     Content,
     combine_codes,
@@ -20,6 +20,7 @@ from bayesdisc.cases.values.content import (
     holding,
     varies,
 )
+from bayesdisc.cases.values.numbers import is_missing
 from bayesdisc.errors import InputError
 
 # Far above the limit on regions, which applies only after the user's selection.
@@ -51,13 +52,14 @@ def find_region(
     """Give the position of the regions' names, followed by any that qualify them."""
     if request.region:
         return table.find(request.region, "--region")
-    places = place_columns(table, contents, besides)
+    places = _places_counted(table, contents, besides, request)
     labels = [
         at
         for at in holding(contents, "text", besides=besides + places)
         if varies(table, at) and table.column(at).blank.mean() < 0.5
     ]
     others = [at for at in labels if not terms.STRATUM.fits(table.names[at])]
+    others = [at for at in others if not (places and _is_elsewhere(table.names[at]))]
     coded = [
         at
         for at in holding(contents, "number", besides=besides)
@@ -66,12 +68,17 @@ def find_region(
     places = [at for at in places if not table.column(at).blank.all()] or places
     varying = [at for at in places if varies(table, at) or table.column(at).blank.any()]
     if varying:
-        candidates = _distinct_readings(table, contents, varying + others, prefer=varying)
-        candidates = [at for at in candidates if at in varying]
+        varying += [
+            at
+            for at in others
+            if terms.NAME.fits(table.names[at])
+            and any(_is_id(table, each) and _same_partition(table, at, each) for each in varying)
+        ]
+        candidates = _distinct_readings(table, contents, varying)
     elif places and not others:
         candidates = places[:1]
     else:
-        candidates = _distinct_readings(table, contents, others or coded, prefer=[]) + places
+        candidates = _distinct_readings(table, contents, others or coded) + places
     if len(candidates) > 1 and not request.is_linelist and request.repeats != "sum":
         candidates, nested = _finest(table, candidates, times)
         if nested:
@@ -89,14 +96,38 @@ def find_region(
     )
 
 
-def _distinct_readings(
-    table: Table, contents: list[Content], positions: list[int], prefer: list[int]
+def _is_elsewhere(title: str) -> bool:
+    return terms.ELSEWHERE.fits(title) and not terms.LOCALITY.fits(title)
+
+
+def _places_counted(
+    table: Table, contents: list[Content], besides: list[int], request: Request
 ) -> list[int]:
+    """Prefer where a case lives to where it has been, and a district to a village."""
+    places = place_columns(table, contents, besides)
+    here = [at for at in places if not _is_elsewhere(table.names[at])]
+    if any(varies(table, at) for at in here):
+        return here
+    if not request.is_linelist:
+        return places
+    texts = holding(contents, "text", "number", besides=besides)
+    local = [at for at in texts if terms.LOCALITY.fits(table.names[at]) and varies(table, at)]
+    return local or places
+
+
+def _is_id(table: Table, position: int) -> bool:
+    """Tell keys such as "aB0cD0eFgHi" and "OU_12" from names."""
+    sample = table.column(position).values[:50]
+    opaque = matches(sample, r"^[\w.-]*(\d|[a-z][A-Z]+[a-z]+[A-Z])[\w.-]*$").mean() > 0.5
+    return bool(opaque) and not terms.NAME.fits(table.names[position])
+
+
+def _distinct_readings(table: Table, contents: list[Content], positions: list[int]) -> list[int]:
     """Of columns that tell the same regions apart, keep the one with names and not codes."""
 
     def rank(at: int) -> tuple[bool, ...]:
         short = all(len(text) <= 3 for text in table.column(at).values[:50].to_pylist())
-        return at not in prefer, contents[at] == "number", terms.CODE.fits(table.names[at]), short
+        return contents[at] == "number", terms.CODE.fits(table.names[at]), _is_id(table, at), short
 
     kept: list[int] = []
     for position in sorted(positions[:50], key=rank):
@@ -167,6 +198,46 @@ def read_regions(table: Table, positions: list[int], notes: Notes) -> Regions:
             f"{table.titles(positions)} ({table.rows(nameless)}).",
         )
     return regions
+
+
+def note_doubtful_regions(
+    table: Table, contents: list[Content], positions: list[int], regions: Regions, notes: Notes
+) -> None:
+    """Warn of one name for two areas, and of a column that says where cases have been."""
+    title = table.names[positions[0]]
+    if _is_elsewhere(title) and terms.PLACE.fits(title) and len(table.names) > 3:
+        notes.warn(
+            "region_column",
+            f"By its title, {quote(title)} is not where the cases live or were reported. If "
+            "another column is, name it with --region.",
+        )
+    level = terms.area_level(title)
+    for at in place_columns(table, contents, positions) if len(positions) == 1 else []:
+        parent, above = table.column(at), terms.area_level(table.names[at])
+        larger = None if level is None or above is None else above < level
+        if larger is False or _is_elsewhere(table.names[at]):
+            continue
+        # Spellings of one name, and marks for an unknown one, are not two areas.
+        texts = ["" if _is_unknown(text) else text for text in parent.texts]
+        areas = unify(texts, parent.codes, Notes())
+        rows = np.flatnonzero((regions.codes >= 0) & (areas.codes >= 0))
+        rows = rows[first_rows(combine_codes(regions.codes[rows], areas.codes[rows]))]
+        shared = np.bincount(regions.codes[rows], minlength=len(regions.names)) > 1
+        nested = len(areas.names) < len(regions.names) and shared.mean() < 0.5
+        if shared.any() and (larger or nested):
+            within = areas.codes[rows[regions.codes[rows] == shared.argmax()]]
+            notes.warn(
+                "shared_name",
+                f"Took each of {listing(np.array(regions.names)[shared], quoted=True)} for one "
+                f"region, though it lies in more than one {quote(table.names[at])} (the first in "
+                f"{listing([areas.names[code] for code in within], 4)}). To keep them apart, use "
+                f"--region {quote(title)} --region {quote(table.names[at])}.",
+            )
+            return
+
+
+def _is_unknown(name: str) -> bool:
+    return is_missing(name) or terms.NOWHERE.fits(name)
 
 
 def qualified(paths: list[list[str]]) -> list[str]:

@@ -4,13 +4,15 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.cases import vocabulary as terms
+from bayesdisc.cases.layout.count_column import is_measure
 from bayesdisc.cases.layout.records import Records
 from bayesdisc.cases.notes import Notes, listing, plural, quote, shorten
 from bayesdisc.cases.request import Request
-from bayesdisc.cases.selection import show_time
-from bayesdisc.cases.table import Floats, Ints, Mask
+from bayesdisc.cases.selection import is_dated, show_time
+from bayesdisc.cases.table import Floats, Ints, Mask, Table
 from bayesdisc.cases.values.content import first_rows
 from bayesdisc.cases.values.date_formats import looks_like_date
+from bayesdisc.cases.values.dates import DateReader
 from bayesdisc.cases.values.numbers import is_missing, looks_like_count
 from bayesdisc.errors import InputError
 
@@ -72,7 +74,7 @@ def _differing_labels(records: Records, leaders: Ints, extra: Mask) -> list[int]
 def _refusal(records: Records, values: Floats, groups: Ints, clash: Mask, strata: list[int]) -> str:
     table, first = records.table, int(clash.argmax())
     members = np.flatnonzero(groups == groups[first])
-    region = records.regions.names[records.regions.codes[first]]
+    region = records.region(first)
     time = records.times.values[records.times.codes[first]]
     counts = ", ".join(f"{count:.15g}".replace("nan", "none") for count in values[members[:4]])
     counts = f"{counts} ..." if len(members) > 4 else " and ".join(counts.rsplit(", ", 1))
@@ -91,17 +93,45 @@ def _refusal(records: Records, values: Floats, groups: Ints, clash: Mask, strata
         name = table.names[labels[0]]
         levels = list(dict.fromkeys(map(table.column(labels[0]).text, records.rows[members[:50]])))
         example = next((level for level in levels if terms.is_total(level)), levels[0])
+        # Totals, deaths and periods of another length are not parts of one count.
+        are_parts = not any(terms.is_total(level) or is_measure(level) for level in levels)
+        are_parts &= len(labels) == len(strata)
         message += (
             f" The rows differ in {table.titles(labels, 4)} ({listing(levels, quoted=True)}). Keep "
-            f"some, as in --where {quote(f'{name}={example}')}, or add them up with --repeats sum."
+            f"some, as in --where {quote(f'{name}={example}')}"
+            f"{', or add them up with --repeats sum' if are_parts else ''}."
         )
         if terms.PLACE.fits(name):
             message += " To keep the places apart, give --region once for each column."
         return message
+    rows = table.take(records.rows[members])
+    others = [at for at in records.labels[:100] if len(rows.column(at).values) > 1]
+    if others:
+        message += f" The rows differ in {table.titles(others, 4)}."
+    if records.times.spans is not None and len(np.unique(records.times.spans[members], axis=0)) > 1:
+        return f"{message} They cover different periods: keep one kind of row with --where."
+    if strata:
+        return f"{message} {_latest_edition(rows, strata[0])}"
+    if not is_dated(records.times.values) and len(times) > 1:
+        message += " If they are of different years, add a column of years."
     message += " Remove the wrong row, or use --repeats with first, last, max or sum."
     if len(np.unique(records.regions.codes[clash])) == 1:
         message += f" To leave the region out, use --exclude {quote(region)}."
     return message
+
+
+def _latest_edition(rows: Table, position: int) -> str:
+    """Advise on counts that were reported again on later dates."""
+    column = rows.column(position)
+    try:
+        dates = DateReader(column.texts, "", str, Notes()).read()[0][column.codes]
+    except InputError:
+        dates = np.zeros(0)
+    if len(dates) and dates.argmax() in (0, len(dates) - 1):
+        keep = f"keep the latest with --repeats {'last' if dates.argmax() else 'first'}"
+    else:
+        keep = "sort the rows by that date, and keep the latest with --repeats last"
+    return f"If each revises the one before, {keep}. Add them up only if each holds other cases."
 
 
 def _add_up(

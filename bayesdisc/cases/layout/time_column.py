@@ -13,7 +13,7 @@ from bayesdisc.cases.values.content import (
     is_row_counter,
     varies,
 )
-from bayesdisc.cases.values.date_formats import read_stamp
+from bayesdisc.cases.values.date_formats import read_label, read_stamp, read_year
 from bayesdisc.errors import InputError
 
 
@@ -22,10 +22,11 @@ def find_time(table: Table, contents: list[Content], request: Request) -> list[i
     if request.date:
         named = table.find(request.date, "--date")
         return _with_year(table, contents, named[0]) if len(named) == 1 else _in_order(table, named)
-    numbers = holding(contents, "number", "text", besides=[])
+    counts = [at for at, name in enumerate(table.names) if name == request.count]
+    numbers = holding(contents, "number", "text", besides=counts)
     names = table.names
     timely = [at for at in numbers if terms.names_a_time(names[at]) and not read_stamp(names[at])]
-    dated = holding(contents, "date", besides=[])
+    dated = holding(contents, "date", besides=year_columns(table, contents))
     dated += [at for at in timely if _usual_form(table, at) == "packed"]
     calendar = [
         group
@@ -49,10 +50,25 @@ def find_time(table: Table, contents: list[Content], request: Request) -> list[i
         for candidates in choices:
             if fitting := list(filter(usable, candidates)):
                 return _only_one(table, fitting)
+    if seasons := year_columns(table, contents):
+        return seasons[:1]
     unnamed = terms.ROW_NUMBER.is_all_of(table.names[0]) and is_row_counter(table, 0)
     if (unnamed and "text" not in contents) or _usual_form(table, 0) in ("step", "packed"):
         return [0] if not terms.PLACE.fits(table.names[0]) else []
     return []
+
+
+def year_columns(table: Table, contents: list[Content]) -> list[int]:
+    """Give the columns of years, and then those of seasons, by both title and content."""
+
+    def holds_years(at: int) -> bool:
+        texts = [text for text in table.column(at).values[:25].to_pylist() if text[:1].isdigit()]
+        return 2 * sum(read_year(text) is not None for text in texts) > len(texts)
+
+    filled = holding(contents, "number", "text", "date", besides=[])
+    years = [at for at in filled if _is_unit(table.names[at], terms.YEAR)]
+    seasons = [at for at in filled if terms.SEASON.fits(table.names[at]) and at not in years]
+    return list(filter(holds_years, years + seasons))
 
 
 def _is_usable(table: Table, group: list[int], request: Request) -> bool:
@@ -62,7 +78,8 @@ def _is_usable(table: Table, group: list[int], request: Request) -> bool:
 
 
 def _usual_form(table: Table, position: int) -> str:
-    stamps = filter(None, map(read_stamp, table.column(position).values[:25].to_pylist()))
+    read = read_label if terms.MONTH.fits(table.names[position]) else read_stamp
+    stamps = filter(None, map(read, table.column(position).values[:25].to_pylist()))
     forms = [
         "packed" if stamp.form == "number" and _is_packed(stamp.parts[0]) else stamp.form
         for stamp in stamps
@@ -95,9 +112,10 @@ def _with_year(table: Table, contents: list[Content], position: int) -> list[int
 
     name = table.names[position]
     values = table.column(position).values[:25].to_pylist()
-    if not any(re.fullmatch(r"\D*(\d\d?(\.0)?)?", value) and value for value in values[:3]):
+    if not any(re.fullmatch(r"\D*(\d\d?(\.0)?)?\D*", value) and value for value in values[:3]):
         return [position]
-    years = named(terms.YEAR)
+    years = [at for at in year_columns(table, contents) if at != position]
+    years = [at for at in years if terms.YEAR.fits(table.names[at])] or years or named(terms.YEAR)
     if len(years) > 1:
         years = [at for at in years if terms.MMWR.fits(table.names[at])] or [
             at for at in years if terms.ISO.fits(table.names[at])
@@ -108,6 +126,7 @@ def _with_year(table: Table, contents: list[Content], position: int) -> list[int
         months = named(terms.MONTH)
         return [*years, *months, position] if len(months) == 1 else [position]
     is_part = _is_unit(name, terms.WEEK) or _is_unit(name, terms.MONTH)
+    is_part |= any(stamp.unit for stamp in filter(None, map(read_stamp, values)))
     return [*years, position] if is_part else [position]
 
 
@@ -121,6 +140,7 @@ def _is_unit(name: str, unit: terms.Terms) -> bool:
 def _in_order(table: Table, positions: list[int]) -> list[int]:
     def rank(position: int) -> int:
         name = table.names[position]
-        return 0 if _is_unit(name, terms.YEAR) else 2 if _is_unit(name, terms.DAY) else 1
+        is_year = _is_unit(name, terms.YEAR) or terms.SEASON.fits(name)
+        return 0 if is_year else 2 if _is_unit(name, terms.DAY) else 1
 
     return sorted(positions, key=rank)

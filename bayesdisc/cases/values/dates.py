@@ -12,7 +12,13 @@ from numpy.typing import NDArray
 
 from bayesdisc.cases import vocabulary
 from bayesdisc.cases.notes import Notes, quote
-from bayesdisc.cases.values.date_formats import Stamp, full_year, read_stamp
+from bayesdisc.cases.values.date_formats import WEEK_WORD, Stamp, full_year, read_stamp
+from bayesdisc.cases.values.new_year import (
+    PER_YEAR,
+    season_start,
+    start_after_gap,
+    start_before_turn,
+)
 from bayesdisc.errors import InputError
 
 Unit = Literal["day", "week", "month", "step"]
@@ -44,7 +50,7 @@ class DateReader:
         for code, stamp in enumerate(stamps):
             groups.setdefault(stamp.form, {})[code] = stamp.parts
         if "yearless" in groups:
-            self._refuse(min(groups["yearless"]), "is not a full date. Add the year or the day.")
+            groups.setdefault("month", {}).update(self._short_months(groups.pop("yearless")))
         if "pair" in groups:
             pairs = groups.pop("pair")
             groups.setdefault(self._pair_form(pairs.values(), groups), {}).update(pairs)
@@ -52,19 +58,23 @@ class DateReader:
             rare, *_, usual = (min(group) for group in sorted(groups.values(), key=len))
             self._refuse(rare, f"is not written like {quote(self.texts[usual])}. Write them alike.")
         if "step" in groups:
-            self._note_steps([stamp.parts[0] for stamp in stamps])
-            return np.array([stamp.parts[0] for stamp in stamps], dtype=np.int64), "step"
+            return self._steps(stamps), "step"
+        for form in groups.keys() & PER_YEAR.keys():
+            self._settle_years(groups[form], stamps, form)
         unit: Unit = "day"
         if "week" in groups:
             days = self._weeks(groups["week"])
             unit = "week" if all(len(parts) == 2 for parts in groups["week"].values()) else "day"
         elif "month" in groups:
             days, unit = self._days({code: (*p, 1) for code, p in groups["month"].items()}), "month"
-            self.notes.info("date_format", "Read the times as months, each dated by its first day.")
+            self.notes.info("months", "Read the times as months, each dated by its first day.")
         else:
             days = self._days(groups.get("day", {}))
             if "either" in groups:
                 days |= self._settle_order(groups["either"], days)
+            if all(stamp.unit == "week" for stamp in stamps):
+                unit = "week"
+                self.notes.info("weeks", "Read the times as weeks, each dated by its first day.")
         return np.array([days[code] for code in range(len(stamps))], "datetime64[D]"), unit
 
     def _refuse(self, code: int, complaint: str) -> NoReturn:
@@ -107,22 +117,91 @@ class DateReader:
         )
         return "month"
 
-    def _note_steps(self, steps: list[int]) -> None:
-        named = f"{self.header} {self.texts[0]}"
-        if not any(
-            unit.fits(named) for unit in (vocabulary.WEEK, vocabulary.MONTH, vocabulary.YEAR)
-        ):
-            self.notes.info("step_numbers", "Read the times as step numbers; a step is one day.")
-            return
-        last = 52 if vocabulary.WEEK.fits(named) else 12
-        for code in range(1, len(steps) - 1):
-            if steps[code - 1] in (last, last + 1) and steps[code : code + 2] == [1, 2]:
-                self._refuse(code, "starts a new year, but no column gives the year. Add one.")
-        self.notes.warn(
-            "step_numbers",
-            f"Read {quote(self.header)} as step numbers. A step counts as one day, so every rate "
-            "is per step. For rates per day, give dates, or a year beside each week or month.",
+    def _short_months(self, parts: dict[int, tuple[int, ...]]) -> dict[int, tuple[int, ...]]:
+        """Take Excel's Jan-23 for a month if, read so, the months follow one another."""
+        months = {code: (full_year(p[1]), p[0]) for code, p in parts.items() if p}
+        serial = [12 * year + month for year, month in months.values()]
+        # The days of a whole year would pass too once sorted, but they span 31 "years".
+        if len({year for year, _ in months.values()}) <= 12:
+            serial.sort()
+        first, follows = min(parts), np.abs(np.diff(serial)) == 1
+        if len(months) < len(parts) or 2 * follows.sum() <= len(follows):
+            self._refuse(first, "is not a full date. Add the year or the day.")
+        self.notes.info(
+            "date_format", f"Read {quote(self.texts[first])} as a month of {months[first][0]}."
         )
+        return dict(months)
+
+    def _settle_years(
+        self, parts: dict[int, tuple[int, ...]], stamps: list[Stamp], unit: str
+    ) -> None:
+        """Move the later part of each season to its second year."""
+        years: dict[tuple[int, bool], dict[int, int]] = {}
+        for code, (year, number, *_) in parts.items():
+            years.setdefault((year, stamps[code].season), {})[code] = number
+        for (year, is_season), listed in years.items():
+            numbers = list(listed.values())
+            if is_season:
+                start, sure = season_start(numbers, unit)
+                parts |= {code: (year + (n < start), n) for code, n in listed.items()}
+                (self.notes.info if sure else self.notes.warn)(
+                    "season",
+                    f"Put {unit}s from {start} on in {year}, and earlier ones in {year + 1}."
+                    + ("" if sure else " The file does not settle that; give each row its year."),
+                )
+            elif start_before_turn(numbers, unit):
+                self.notes.warn(
+                    "new_year",
+                    f"The {unit}s of {year} are listed from {numbers[0]} round to {numbers[-1]}, "
+                    f"and were put in calendar order. If {unit} {min(numbers)} starts a new year, "
+                    f"correct the year, or write it as a season: {year}/{year + 1}.",
+                )
+
+    def _steps(self, stamps: list[Stamp]) -> NDArray[np.int64]:
+        numbers = [stamp.parts[0] for stamp in stamps]
+        steps, unit = np.array(numbers, dtype=np.int64), stamps[0].unit
+        if vocabulary.WEEK.fits(self.header) or re.fullmatch(WEEK_WORD, self.header.lower()):
+            unit = "week"
+        elif vocabulary.MONTH.fits(self.header):
+            unit = "month"
+        # Numbers across the top have no title that could say what they count.
+        untitled = not self.header and self.texts[0].isdigit()
+        untitled = untitled and min(numbers) > 0 and max(numbers) <= 53
+        if unit or untitled or vocabulary.YEAR.fits(self.header):
+            what = quote(self.header) if self.header else f"the headers {quote(self.texts[0])} ..."
+            self.notes.warn(
+                "step_numbers",
+                f"Read {what} as step numbers. A step counts as one day, so every rate is per "
+                "step. For rates per day, give dates, or a year beside each week or month.",
+            )
+        else:
+            self.notes.info("step_numbers", "Read the times as step numbers; a step is one day.")
+        for each in [unit] if unit else PER_YEAR if untitled else ["week"]:
+            if start := start_before_turn(numbers, each):
+                length, first = max(PER_YEAR[each], *numbers), int(steps.argmin())
+                self.notes.warn(
+                    "new_year",
+                    f"{quote(self.texts[first])} starts a new year, so it was numbered "
+                    f"{numbers[first] + length}, and so on. To date the {each}s, give their year.",
+                )
+                return np.where(steps < start, steps + length, steps)
+        self._note_step_order(steps, unit)
+        return steps
+
+    def _note_step_order(self, steps: NDArray[np.int64], unit: str) -> None:
+        fits_a_year = unit and steps.max() <= PER_YEAR[unit] + 1
+        if fits_a_year and (start := start_after_gap(steps.tolist(), unit)) > steps.min():
+            self.notes.warn(
+                "new_year",
+                f"Put {unit} {steps.min()} before {unit} {start}. If it starts a new year, add a "
+                "column of years.",
+            )
+        elif not self.header and len(set(np.sign(np.diff(steps))) - {0}) > 1:
+            self.notes.warn(
+                "new_year",
+                "The columns are not in the order of their numbers, and were sorted. If they "
+                "belong to different years, write the year in a row above them.",
+            )
 
     def _settle_order(self, parts: dict[int, tuple[int, ...]], certain: Days) -> Days:
         readings = {
@@ -226,6 +305,16 @@ class DateReader:
         if len(unbroken) == 1:
             return unbroken[0], True
         return "iso", bool(re.fullmatch(r"\d{4}-?W\d\d(-\d)?", self.texts[0]))
+
+
+def is_possible(text: str) -> bool:
+    """Tell whether some reading of a cell is a time that the calendar has."""
+    stamp = read_stamp(text)
+    if stamp is None or stamp.form not in ("day", "either"):
+        return stamp is not None and bool(stamp.parts)
+    parts = stamp.parts
+    orders = _ORDERS.values() if stamp.form == "either" else [_ORDERS["year-first"]]
+    return any(_real_date(full_year(parts[y]), parts[m], parts[d]) for y, m, d in orders)
 
 
 def _real_date(year: int, month: int, day: int) -> date | None:

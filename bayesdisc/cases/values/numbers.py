@@ -15,7 +15,7 @@ from bayesdisc.errors import InputError
 
 _MISSING = re.compile(
     r"|[-–—]+|\.+|…|[?:/x]|n[./ ]?[adrc]\.?|<na>|na[nt]|null|none|missing|unknown|k\.? ?a\.?"
-    r"|s/?[di]|no data|not (available|reported|applicable)|#[a-z/0]+[!?]?|#+|\\n",
+    r"|s/?[di]|no data|not (available|reported|applicable)|#[a-z/0_]+[!?]?|#+|\\n",
     re.IGNORECASE,
 )
 _SUPPRESSED = re.compile(r"(?i)([<>≤≥]=?|less than|under) ?\d+\*?|\*+|suppressed|masked|\[[a-z]\]")

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesdisc.cases.notes import Notes, quote
-from bayesdisc.cases.table import Floats, Table, matches
+from bayesdisc.cases.table import Floats, Mask, Table, matches
 from bayesdisc.cases.values.numbers import ascii_digits, is_missing, parse_counts
 from bayesdisc.errors import InputError
 
@@ -20,16 +20,16 @@ _DEGREES = re.compile(
 )
 
 
-def read_amounts(table: Table, columns: Sequence[int], notes: Notes) -> tuple[Floats, int]:
+def read_amounts(table: Table, columns: Sequence[int], notes: Notes) -> tuple[Floats, Mask]:
     """Give the columns as a (column, row) array, with NaN where there is no number.
 
-    The second value is how many of those cells hold a mark, such as "n/a" or "<5", and so are not
-    merely empty.
+    The second value is true where a cell holds a mark, such as "n/a" or "<5", and so is not merely
+    empty.
     """
     shape = len(columns), len(table)
-    cells = pa.chunked_array([table.cells[column] for column in columns])
+    cells = pa.chunked_array([table.cells[column] for column in columns], pa.string())
     if (plain := _plain_numbers(cells)) is not None:
-        return plain.reshape(shape), 0
+        return plain.reshape(shape), np.zeros(shape, dtype=bool)
 
     def place(at: int) -> str:
         return table.place(at % len(table), columns[at // len(table)])
@@ -40,14 +40,17 @@ def read_amounts(table: Table, columns: Sequence[int], notes: Notes) -> tuple[Fl
     except InputError as error:  # its remedies are options of the file of cases
         problem, _, remedy = str(error).rpartition(". ")
         if "--decimal" in remedy:
-            remedy = "Write thousands with no separator, or give decimals a fourth digit."
+            remedy = (
+                "To settle the decimal mark, write thousands with no separator, or give one "
+                "decimal a fourth digit."
+            )
         elif "--count" in remedy:
             problem, remedy = problem.replace("not a count", "not a number"), "Correct the cell."
         raise InputError(f"{problem}. {remedy}") from None
     for _, code, message in found.frame().itertuples(index=False):
         if code == "number_format":
             notes.info(code, f"{table.source}: {message.partition(', and the other')[0]}.")
-    return counts.values.reshape(shape), int((np.isnan(counts.values) & ~counts.omitted).sum())
+    return counts.values.reshape(shape), (np.isnan(counts.values) & ~counts.omitted).reshape(shape)
 
 
 def _plain_numbers(cells: pa.ChunkedArray) -> Floats | None:
@@ -57,7 +60,7 @@ def _plain_numbers(cells: pa.ChunkedArray) -> Floats | None:
         numbers = filled.cast(pa.float64())
     except pa.ArrowInvalid:
         return None
-    if not pc.all(pc.is_finite(numbers)).as_py():
+    if not pc.all(pc.is_finite(numbers), min_count=0).as_py():
         return None
     doubtful = False
     for chunk in cells.chunks:

@@ -1,14 +1,14 @@
 """Travel written with a row for each origin and destination."""
 
-from collections.abc import Collection
-from itertools import combinations, product
+from dataclasses import replace
+from functools import cache
+from itertools import combinations, compress, product
 
 import numpy as np
 import pandas as pd
 
 from bayesdisc.cases import vocabulary as terms
 from bayesdisc.cases.layout.region_column import note_lookalikes
-from bayesdisc.cases.matrix import WEIGHT, with_header_as_row
 from bayesdisc.cases.names import name_key
 from bayesdisc.cases.notes import Notes, shorten
 from bayesdisc.cases.table import Ints, Table, matches
@@ -16,6 +16,7 @@ from bayesdisc.cases.values.content import Content, column_contents, is_row_coun
 from bayesdisc.cases.values.numbers import looks_like_count
 from bayesdisc.errors import InputError
 from bayesdisc.geography.tables.amounts import read_amounts
+from bayesdisc.geography.tables.opening import with_header_as_row
 from bayesdisc.geography.tables.place_columns import note_roles
 from bayesdisc.geography.tables.square_travel import (
     FROM,
@@ -25,34 +26,46 @@ from bayesdisc.geography.tables.square_travel import (
     travel_frame,
     without_totals,
 )
+from bayesdisc.geography.tables.wanted import Wanted
 
-_VOLUME = terms.Terms(
-    WEIGHT.patterns,
+VOLUME = terms.Terms(
+    "weights? flows? trips passengers commuters travell?ers count value links?",
     r"volumes? n freq\w* number total people persons journeys movements routes seats traffic",
     "viajes viajeros viagens pendler anzahl flusso flux",
 )
-_NOT_VOLUME = terms.Terms(
-    terms.TIME.patterns,
+_OTHER_AMOUNT = terms.Terms(
+    terms.DATE.patterns,
     terms.CODE.patterns,
     r"dist distance\w* km miles duration minutes cost fare lat\w* lon long\w* lng pop population",
+    "year time",
 )
+_NOT_VOLUME = terms.Terms(_OTHER_AMOUNT.patterns, terms.TIME.patterns)
 _FORM = "Give the columns origin, destination and volume, or a labelled square matrix."
 _MOST_COLUMNS = 40
 _SAMPLE = 20_000
 
 
-def from_long(table: Table, places: Collection[str], notes: Notes) -> pd.DataFrame:
+def from_long(table: Table, wanted: Wanted, notes: Notes) -> pd.DataFrame:
     if not 3 <= len(table.names) <= _MOST_COLUMNS:
         raise _unclear(table)
-    if len(table.names) == 3 and looks_like_count(table.names[2]) and table.names != list("012"):
-        table = with_header_as_row(table)
+    if _lacks_header(table, wanted):
+        table = with_header_as_row(table, notes)
     contents = column_contents(table)
-    origin, destination = _ends(table, contents, places)
+    origin, destination = _ends(table, contents, wanted.keys)
     volume = _volume(table, contents, (origin, destination))
     note_roles(table, {"origin": origin, "destination": destination, "volume": volume}, notes)
     table = _named_rows(table, origin, destination, volume, notes)
     starts, ends = table.column(origin), table.column(destination)
-    names, positions = distinct_places(table.source, [*starts.texts, *ends.texts])
+    labels = [*starts.texts, *ends.texts]
+    kept = wanted.keep(table.source, labels, notes, "pair")
+    names, found = distinct_places(table.source, list(compress(labels, kept)))
+    positions = found[np.cumsum(kept) - 1]
+    if not kept.all():
+        inside = kept[starts.codes] & kept[len(starts.texts) :][ends.codes]
+        if not inside.any():
+            raise InputError(f"No row of {table.source} joins two of the regions. {_FORM}")
+        table = table.take(inside)
+        starts, ends = (replace(side, codes=side.codes[inside]) for side in (starts, ends))
     note_lookalikes(names, notes)
     cells = positions[starts.codes] * len(names) + positions[len(starts.texts) :][ends.codes]
     values = read_amounts(table, [volume], notes)[0]
@@ -63,37 +76,48 @@ def from_long(table: Table, places: Collection[str], notes: Notes) -> pd.DataFra
     if matrix.size - absent.sum() < len(cells):
         raise _repeated(table, cells, origin, destination, volume)
     matrix[absent] = 0
-    return without_totals(travel_frame(table.source, names, matrix.reshape(len(names), -1)), notes)
+    travel = travel_frame(table.source, names, matrix.reshape(len(names), -1), wanted)
+    return without_totals(travel, wanted, notes)
 
 
-def _ends(table: Table, contents: list[Content], places: Collection[str]) -> tuple[int, int]:
-    """Find the origins and destinations by their titles, or else as the columns most alike."""
-    columns = range(len(table.names))
+def _lacks_header(table: Table, wanted: Wanted) -> bool:
+    titles = table.names
+    if not looks_like_count(titles[-1]) or titles == [str(at) for at in range(len(titles))]:
+        return False
+    named = not wanted.keys.isdisjoint(map(name_key, titles[:-1]))
+    # The volumes may be titled by their year.
+    titled = FROM.is_all_of(titles[0]) and TO.is_all_of(titles[1])
+    return named or (len(titles) == 3 and not titled)
+
+
+def titled_ends(table: Table, among: list[int]) -> tuple[list[int], list[int]]:
+    """Give the columns whose titles speak of origins, and those of destinations."""
     origins, destinations = (
-        [at for at in columns if side.fits(table.names[at]) and not other.fits(table.names[at])]
+        [at for at in among if side.fits(table.names[at]) and not other.fits(table.names[at])]
         for side, other in ((FROM, TO), (TO, FROM))
     )
-    pairs = list(product(origins, destinations))
-    if len(pairs) == 1:
-        return pairs[0]
-    if not pairs:
-        labels = [at for at in columns if contents[at] == "text"]
-        if len(labels) < 2:
-            labels = [at for at in columns[:-1] if not terms.TIME.fits(table.names[at])]
-        pairs = [
-            (b, a) if a in destinations or b in origins else (a, b)
-            for a, b in combinations(labels, 2)
-        ]
-    if not pairs:
-        raise _unclear(table)
-    known = set(map(name_key, places))
-    keys = {
-        at: set(map(name_key, table.column(at).values[:_SAMPLE].to_pylist()))
-        for at in set(sum(pairs, ()))
-    }
+    return origins, destinations
+
+
+def _ends(table: Table, contents: list[Content], known: set[str]) -> tuple[int, int]:
+    """Find the origins and destinations by their titles, or else as the columns most alike."""
+    columns = [at for at, content in enumerate(contents) if content != "date"]
+    origins, destinations = titled_ends(table, columns)
+    texts = [at for at in columns if contents[at] == "text"]
+    others = [at for at in columns[:-1] if not terms.TIME.fits(table.names[at])]
+    if len(others) > 2 and terms.ROW_NUMBER.is_all_of(table.names[0]) and is_row_counter(table, 0):
+        others = others[1:]
+    choices = [list(product(origins, destinations))] + [
+        [(b, a) if a in destinations or b in origins else (a, b) for a, b in combinations(among, 2)]
+        for among in (texts, others)
+    ]
+
+    @cache
+    def keys(at: int) -> set[str]:
+        return set(map(name_key, table.column(at).values[:_SAMPLE].to_pylist()))
 
     def rank(pair: tuple[int, int]) -> tuple[float, ...]:
-        one, other = (keys[at] for at in pair)
+        one, other = map(keys, pair)
         return (
             min(len(one & known), len(other & known)),
             bool(one & other),
@@ -103,13 +127,21 @@ def _ends(table: Table, contents: list[Content], places: Collection[str]) -> tup
             len(one & other),
         )
 
-    return max(pairs, key=rank)
+    first = None
+    for pairs in filter(None, choices):
+        best = max(pairs, key=rank)
+        if not known or rank(best)[0]:
+            return best
+        first = first or best
+    if first is None:
+        raise _unclear(table)
+    return first
 
 
 def _volume(table: Table, contents: list[Content], ends: tuple[int, int]) -> int:
     rest = [at for at in range(len(table.names)) if at not in ends]
     exact = [at for at in rest if table.names[at].lower() == "volume"]
-    titled = [at for at in rest if _VOLUME.fits(table.names[at]) and contents[at] != "text"]
+    titled = [at for at in rest if VOLUME.fits(table.names[at]) and contents[at] != "text"]
     plain = [at for at in rest if not _NOT_VOLUME.fits(table.names[at])]
     numeric = [
         at
@@ -117,7 +149,9 @@ def _volume(table: Table, contents: list[Content], ends: tuple[int, int]) -> int
         if contents[at] == "number" and not (at < min(ends) and is_row_counter(table, at))
     ]
     choices = exact, [at for at in titled if at in plain], titled, numeric
-    found = next(filter(None, choices), plain if len(rest) == 1 else [])
+    # A lone third column of numbers is the volume, unless its title says what else it is.
+    lone = [at for at in rest if len(rest) == 1 and not _OTHER_AMOUNT.fits(table.names[at])]
+    found = next(filter(None, choices), [at for at in lone if contents[at] != "date"])
     if len(found) > 1:
         raise InputError(
             f"{table.source}: {table.titles(found)} could each be the volume of travel. Give the "

@@ -1,6 +1,5 @@
 """Which column of a table of places holds what."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 from bayesdisc.cases import vocabulary as terms
@@ -9,16 +8,19 @@ from bayesdisc.cases.notes import Notes, listing
 from bayesdisc.cases.table import Table
 from bayesdisc.cases.values.content import column_contents, is_row_counter
 from bayesdisc.errors import InputError
+from bayesdisc.geography.tables.wanted import Wanted
 
-NAME = terms.Terms(r"\w*names? nom nombre nome naam label")
 _POPULATION = terms.Terms(
     r"pop\w* t(ot)?pop\w* inhabitants residents people persons einwohner\w* bevolkerung",
-    "poblacion habitant(e?s) abitanti inwoners население 人口",
+    "poblacion populacao popolazione habitant(e?s) abitanti inwoners население 人口",
 )
+_NOT_PEOPLE = terms.Terms(
+    r"\w*dens\w* \w*dichte\w* per por par pro km2? sq\w* percent\w* pct share rates? growth",
+    "change rank cases deaths",
+)
+_SOME_PEOPLE = terms.Terms(r"(fe)?males? (wo)?men urban rural under over aged?")
 _NOT_HEADCOUNT = terms.Terms(
-    r"\w*dens\w* \w*dichte per km2? sq\w* percent\w* pct share rates? growth change rank",
-    "area surface superficie flache (fe)?males? (wo)?men urban rural under over aged?",
-    "cases deaths year",
+    _NOT_PEOPLE.patterns, _SOME_PEOPLE.patterns, "area surface superficie flache year"
 )
 _LATITUDE = terms.Terms(r"lat latitud[eo]?\d* latitudine breite\w* intptlat широта 緯度 纬度")
 _LONGITUDE = terms.Terms(
@@ -34,32 +36,39 @@ class PlaceColumns(NamedTuple):
     latitude: int | None
     longitude: int | None
     code: int | None
-    parent: int | None  # a larger area, which tells apart places of one name
+    parents: list[int]  # larger areas, which tell apart places of one name
 
 
-def find_place_columns(table: Table, regions: Collection[str], notes: Notes) -> PlaceColumns:
+def find_place_columns(table: Table, wanted: Wanted, notes: Notes) -> PlaceColumns:
     everything = list(range(len(table.names)))
     contents = column_contents(table)
-    latitude = _titled(table, everything, _LATITUDE, "latitude", "y")
-    longitude = _titled(table, everything, _LONGITUDE, "longitude", "x")
+    latitude = longitude = None
+    if not wanted.only:
+        latitude = _titled(table, everything, _LATITUDE, "latitude", "y")
+        longitude = _titled(table, everything, _LONGITUDE, "longitude", "x")
     if (latitude is None) != (longitude is None) or latitude == longitude is not None:
         raise _unclear(table, "Latitude and longitude need a column each.")
     rest = [at for at in everything if at not in (latitude, longitude)]
-    headcounts = [at for at in rest if not _NOT_HEADCOUNT.fits(table.names[at])]
-    amounts = [at for at in headcounts if contents[at] != "text" or table.names[at] == "population"]
-    population = _titled(table, amounts, _POPULATION, "population")
+    amounts = [at for at in rest if contents[at] != "text" or table.names[at] == "population"]
+    amounts = [at for at in amounts if _may_be_people(table.names[at])]
+    everyone = [at for at in amounts if not _SOME_PEOPLE.fits(table.names[at])]
+    population = _titled(table, everyone, _POPULATION, "population")
     labels = [
         at
         for at in rest
         if at != population
         and (contents[at] == "text" or _is_label(table.names[at]) or (at == 0 and len(rest) == 2))
     ]
+    if not any(_hits(table, at, wanted) for at in labels):  # regions may be untitled numbers
+        labels += [at for at in rest if at != population and _hits(table, at, wanted)][:1]
     if not labels:
         raise _unclear(table, "None names the places.")
-    name = _name_column(table, labels, regions)
+    name = _name_column(table, labels, wanted)
     if population is None:
         numeric = [at for at in amounts if at not in labels and contents[at] == "number"]
+        numeric = [at for at in numeric if not _is_coordinate(table.names[at])]
         numeric = [at for at in numeric if not (at == 0 and is_row_counter(table, at))]
+        numeric = [at for at in numeric if at in everyone] or numeric
         if len(numeric) != 1:
             raise _unclear(table, "None is clearly the population.")
         population = numeric[0]
@@ -70,20 +79,37 @@ def find_place_columns(table: Table, regions: Collection[str], notes: Notes) -> 
         )
     others = [at for at in labels if at != name]
     codes = [at for at in others if terms.CODE.fits(table.names[at]) and _is_key(table, at)]
-    parents = [at for at in others if terms.PLACE.fits(table.names[at]) and at not in codes]
-    columns = PlaceColumns(
-        name, population, latitude, longitude, next(iter(codes), None), next(iter(parents), None)
-    )
-    note_roles(table, dict(zip(("place", *columns._fields[1:-1]), columns, strict=False)), notes)
+    parents = [at for at in others if at not in codes]
+    parents.sort(key=lambda at: not terms.PLACE.fits(table.names[at]))
+    parents = [at for at in parents if wanted.places or terms.PLACE.fits(table.names[at])]
+    columns = PlaceColumns(name, population, latitude, longitude, next(iter(codes), None), parents)
+    note_roles(table, dict(zip(("place", *columns._fields[1:5]), columns[:5], strict=True)), notes)
     return columns
 
 
 def note_roles(table: Table, roles: dict[str, int | None], notes: Notes) -> None:
-    """Say which column became what, unless the titles say so themselves."""
+    """Say which column became what. If the titles say so themselves, that is a detail."""
     used = {role: at for role, at in roles.items() if at is not None}
-    if any(table.names[at].lower() != role for role, at in used.items()):
-        taken = [f"{table.titles([at])} as {role}" for role, at in used.items()]
-        notes.info("columns", f"In {table.source}, read {listing(taken)}.")
+    is_plain = all(table.names[at].lower() == role for role, at in used.items())
+    taken = [f"{table.titles([at])} as {role}" for role, at in used.items()]
+    record = notes.detail if is_plain else notes.info
+    record("columns", f"In {table.source}, read {listing(taken)}.")
+    if unused := [at for at in range(len(table.names)) if at not in used.values()]:
+        notes.detail("columns_ignored", f"Took no values from {table.titles(unused)}.")
+
+
+def _may_be_people(title: str) -> bool:
+    if _NOT_PEOPLE.fits(title) or "%" in title:
+        return False
+    return _POPULATION.fits(title) or not _NOT_HEADCOUNT.fits(title)
+
+
+def _hits(table: Table, at: int, wanted: Wanted) -> int:
+    """Count the wanted places that a column names, if that is most of them."""
+    names = set(map(name_key, table.column(at).texts))
+    # "Lee, Iowa" is written in two columns.
+    hits = sum(key in names or key.partition(",")[0] in names for key in wanted.keys)
+    return hits if 2 * hits > len(wanted.keys) else 0
 
 
 def _titled(table: Table, among: list[int], words: terms.Terms, *exact: str) -> int | None:
@@ -99,26 +125,29 @@ def _titled(table: Table, among: list[int], words: terms.Terms, *exact: str) -> 
     return found[0] if found else None
 
 
+def _is_coordinate(title: str) -> bool:
+    return _LATITUDE.fits(title) or _LONGITUDE.fits(title)
+
+
 def _is_label(title: str) -> bool:
     named = terms.PLACE.fits(title) and not _NOT_HEADCOUNT.fits(title)
-    return named or NAME.fits(title) or terms.CODE.fits(title)
+    return named or terms.NAME.fits(title) or terms.CODE.fits(title)
 
 
 def _is_key(table: Table, at: int) -> bool:
     return len(table.column(at).values) == len(table) and not table.column(at).blank.any()
 
 
-def _name_column(table: Table, labels: list[int], regions: Collection[str]) -> int:
-    known = set(map(name_key, regions))
-
+def _name_column(table: Table, labels: list[int], wanted: Wanted) -> int:
     def rank(at: int) -> tuple[int, ...]:
         title, texts = table.names[at], table.column(at).texts
         return (
+            _hits(table, at, wanted) * wanted.only,
             title.lower() == "place",
-            len(known.intersection(map(name_key, texts))) > len(known) / 2,
+            _hits(table, at, wanted) > 0,
             not terms.CODE.fits(title),
             2 * len(texts) > len(table),
-            terms.PLACE.fits(title) or NAME.fits(title),
+            terms.PLACE.fits(title) or terms.NAME.fits(title),
             len(texts),
             not _LARGE_AREA.fits(title),
         )

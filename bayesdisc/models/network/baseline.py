@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesdisc.cases import Cases, read_matrix
+from bayesdisc.cases import Cases
 from bayesdisc.cases.cases import require_cases
 from bayesdisc.epidemic.rates import with_rate_aliases
 from bayesdisc.epidemic.travel import random_links
 from bayesdisc.errors import FitWarning, InputError
+from bayesdisc.geography.by_region import read_matrix
 from bayesdisc.models.graph_mcmc.annealing import anneal, rate_directions
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
 from bayesdisc.models.graph_mcmc.space import State, state_from

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesdisc.cases import Cases, read_matrix
-from bayesdisc.cases.by_region import read_imports, read_populations
+from bayesdisc.cases import Cases
+from bayesdisc.cases.imports import read_imports
 from bayesdisc.errors import InputError
+from bayesdisc.geography.by_region import read_matrix, read_populations
 from bayesdisc.models.metapopulation.priors import missed_per_case, prior_or_default, rate_priors
 from bayesdisc.models.metapopulation.specification import Specification
 from bayesdisc.models.network.options import SurveillanceOptions

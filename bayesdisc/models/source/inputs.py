@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesdisc.cases import Cases
-from bayesdisc.cases.by_region import read_imports
+from bayesdisc.cases.imports import read_imports
 from bayesdisc.cases.names import find_names
 from bayesdisc.cases.notes import nearest, plural, quote
 from bayesdisc.errors import InputError

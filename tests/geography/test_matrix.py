@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from bayesdisc import DataWarning, InputError
-from bayesdisc.cases import read_matrix
+from bayesdisc.geography.by_region import read_matrix
 
 REGIONS = ["NA", "Bern", "01"]
 LINKS = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
@@ -79,8 +79,8 @@ def test_regions_may_be_numbers(source):
         (np.triu(LINKS), "links", "symmetric"),
         (np.array(LINKS) * 2, "links", "0 or 1"),
         (-np.eye(3), "travel", "negative"),
-        (np.full((3, 3), np.nan), "travel", "from NA to NA is missing"),
-        ("a,b\nNA,Bern\n01,Bern", "travel", "weight"),
+        (np.full((3, 3), np.nan), "travel", "from NA to Bern is missing"),
+        ("a,b\nNA,Bern\n01,Bern", "travel", "volume"),
         (nx.path_graph(REGIONS), "travel", "'weight'"),
         ("a,b,n\nNA,Bern,1\nNA,Bern,2\n01,NA,1", "travel", "rows 2 and 3"),
         (",NA,Bern,01\nNA,0,x1,0\nBern,1,0,1\n01,0,1,0", "travel", "row 2, column 'Bern'"),
