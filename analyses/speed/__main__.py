@@ -39,12 +39,12 @@ def main(arguments: list[str] | None = None) -> None:
     if "fixed-links" in names and find_spec("nutpie") is None:
         parser.error("fixed-links needs nutpie. Run `pip install --group peers`, or name others.")
     run = Run(options.models, options.networks, options.quick)
-    out = options.out or ANALYSES / ("runs/quick" if options.quick else "results")
+    out = options.out or ANALYSES / ("runs/quick/speed" if options.quick else "speed/results")
     out.mkdir(parents=True, exist_ok=True)
     for name in names:
         started = time.perf_counter()
         table = pd.DataFrame(in_new_process(PARTS[name], run))
-        table.to_csv(out / f"speed-{name}.csv", index=False, float_format="%.4g")
+        table.to_csv(out / f"{name}.csv", index=False, float_format="%.4g")
         shown = table.to_string(index=False, float_format="{:.4g}".format)
         print(f"{name}, in {time.perf_counter() - started:.0f} s\n{shown}\n", flush=True)
 
