@@ -1,6 +1,9 @@
 """Warnings that apply to a fit of any model."""
 
+import pandas as pd
+
 from bayesdisc.cases import Cases
+from bayesdisc.sampling.convergence import describe_failures
 
 # The reader's warnings that make the whole answer doubtful, whatever the fit says.
 _GRAVE_NOTES = (
@@ -19,3 +22,11 @@ def grave_notes(cases: Cases, modeled: set[str]) -> list[str]:
     """`modeled` are the codes of those faults that the model allows for."""
     notes = cases.notes
     return list(notes.loc[notes["code"].isin(set(_GRAVE_NOTES) - modeled), "message"])
+
+
+def convergence_warnings(diagnostics: pd.DataFrame, remedy: str) -> list[str]:
+    """None if every check passed."""
+    if diagnostics["passed"].all():
+        return []
+    failures = describe_failures(diagnostics)
+    return [f"The fit has not converged ({failures}). Do not rely on its verdicts. {remedy}"]

@@ -13,10 +13,9 @@ from bayesdisc.models.metapopulation.specification import Specification
 from bayesdisc.models.priors import NOISE
 from bayesdisc.models.reports import before_arrival, case_totals, revised_cases
 from bayesdisc.numerics.arrays import BoolArray
-from bayesdisc.sampling.convergence import describe_failures
 from bayesdisc.summaries.parameters import implausible
 from bayesdisc.summaries.verdicts import LIKELY_NEIGHBOR
-from bayesdisc.summaries.warnings import grave_notes
+from bayesdisc.summaries.warnings import convergence_warnings, grave_notes
 
 _USUAL_REVISIONS, _USUAL_REVISED_SHARE = 20, 0.25  # beyond both together, the curve is rewritten
 _MOST_UNUSED = 0.25  # the share of the reports beyond which the window is not the user's
@@ -49,13 +48,8 @@ def warnings_about_counts(inputs: NetworkInputs) -> list[str]:
 def warnings_about_fit(
     diagnostics: pd.DataFrame, parameters: pd.DataFrame, checks: pd.DataFrame
 ) -> list[str]:
-    found = []
-    if not diagnostics["passed"].all():
-        found.append(
-            f"The fit has not converged ({describe_failures(diagnostics)}). Do not rely on its "
-            "verdicts. Raise max_effort (--max-effort), or give the links, travel or rates that "
-            "you know."
-        )
+    remedy = "Raise max_effort (--max-effort), or give the links, travel or rates that you know."
+    found = convergence_warnings(diagnostics, remedy)
     if oddities := implausible(parameters):
         found.append(
             f"The fitted rates are implausible: {', and '.join(oddities)}. The model is probably "

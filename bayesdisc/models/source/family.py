@@ -15,7 +15,8 @@ from bayesdisc.models.attachment import attached, is_alone
 from bayesdisc.models.priors import describe_priors, saved_prior
 from bayesdisc.models.protocol import OtherPrior, Saved, Summary
 from bayesdisc.models.source.findings import examine
-from bayesdisc.models.source.inputs import SourceInputs, SourceOptions
+from bayesdisc.models.source.inputs import SourceInputs
+from bayesdisc.models.source.options import SourceOptions
 from bayesdisc.models.source.other_priors import Reweighting, alternatives, restored_inputs
 from bayesdisc.models.source.pymc_model import assemble, inputs_of
 from bayesdisc.models.source.sampling import attempts, pymc_attempts

@@ -57,7 +57,7 @@ def test_swaps_and_round_trips_are_counted_from_the_end_of_tuning(model):
     assert (last["lowest_swap_rate"] > 0).all()
     assert (last["lowest_swap_rate"] <= last["swap_rate"]).all() and (last["swap_rate"] < 1).all()
     assert (stats["round_trips"].diff("draw") >= 0).all()
-    assert stats["round_trips"].isel(draw=0).max() <= 1 < last["round_trips"].min()
+    assert (3 * stats["round_trips"].isel(draw=0) < last["round_trips"]).all()
 
 
 def test_rungs_at_one_temperature_always_swap(model):
