@@ -30,7 +30,7 @@ docs: $(VENV)/.tools
 	cp manual/html/README.html manual/html/index.html
 
 examples: $(VENV)/.tools
-	OMP_NUM_THREADS=1 MPLBACKEND=Agg $(BIN)/python -m pytest docs/test_examples.py
+	OMP_NUM_THREADS=1 MPLBACKEND=Agg $(BIN)/python -m pytest docs/test_examples.py docs/test_docstrings.py
 
 notebooks: $(NOTEBOOKS)
 

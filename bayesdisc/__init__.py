@@ -1,4 +1,18 @@
-"""Find out whether a place with no data is seeding an outbreak, and which regions it touches."""
+"""Find out whether a place with no data is seeding an outbreak, and which regions it touches.
+
+The examples in the reference share these names. `result` is a fit of the source model, and
+`network_result` is one of the surveillance model.
+
+>>> import pandas as pd
+>>> import bayesdisc as bd
+>>> outbreak = bd.simulate(regions=4, days=30, random_seed=2)
+>>> cases = outbreak.cases("incidence")
+>>> places = pd.DataFrame({"place": [*cases.regions, "Unseen"], "population": 1e6})
+>>> places = places.assign(latitude=[48, 50, 52, 46, 49], longitude=[2, 8, 5, 6, 5])
+>>> result = bd.discover(cases, places=places, random_seed=1)
+>>> network_result = bd.discover(cases, random_seed=1)
+>>> timeline = bd.replay(cases, first=28)
+"""
 
 from importlib import import_module
 from importlib.metadata import version

@@ -75,8 +75,10 @@ def discover(
     Examples
     --------
     >>> result = bd.discover(cases, places=places, generation_time=(3, 6), random_seed=1)
-    >>> result.sources().index[0]
-    'Alder'
+    >>> result.model
+    'source'
+    >>> bd.discover(cases, infectious_period=(20, 40), random_seed=1).model
+    'surveillance'
     """
     sampling = Sampling(draws, tune, chains, cores, max_effort, progressbar)
     seed = _recordable(random_seed)

@@ -1,4 +1,9 @@
-"""The report's plots. Each draws on `ax`, or on a new figure, and returns the Matplotlib axes."""
+"""The report's plots, which share these parameters.
+
+`result` is from `discover` or `load_result`, and `timeline` is from `replay`. `regions` lists the
+regions to show, which are by default the 30 most suspect. `ax` is the Matplotlib axes to draw on,
+by default those of a new figure.
+"""
 
 from bayesdisc.report.plots.by_region import (
     causes,

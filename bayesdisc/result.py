@@ -11,6 +11,8 @@ from bayesdisc.cases import Cases
 from bayesdisc.compat import to_idata
 from bayesdisc.files import FilePath, write_text
 from bayesdisc.report.brief import as_html, as_text
+from bayesdisc.report.check_tables import CheckTables
+from bayesdisc.report.network_tables import NetworkTables
 from bayesdisc.report.tables import (
     fingerprint_table,
     graph_of,
@@ -19,15 +21,19 @@ from bayesdisc.report.tables import (
     time_table,
 )
 from bayesdisc.storage import Contents, read_contents, write_contents
-from bayesdisc.summaries.verdicts import cause_table, verdict_table
+from bayesdisc.summaries.verdicts import verdict_table
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result:
-    """The answer of `discover`. Every band is a central 90% interval.
+class Result(CheckTables, NetworkTables):
+    """The answer of `discover`.
+
+    The ends of a probability (`p_hidden_band`, `p_neighbor_lower` and `p_neighbor_upper`) show
+    Monte Carlo error: how far it might move with another seed. Those of `time_series` are a 90%
+    prediction interval. All other ends are those of a central 90% credible interval.
 
     Attributes
     ----------
@@ -39,6 +45,11 @@ class Result:
         Why the answer may be wrong.
     notes
         Remarks on how the model treated the counts.
+
+    Examples
+    --------
+    >>> result.settings["random_seed"], result.cases.kind
+    (1, 'incidence')
     """
 
     cases: Cases
@@ -51,46 +62,111 @@ class Result:
 
     @property
     def model(self) -> str:
+        """The name of the model that was fitted.
+
+        Returns
+        -------
+        str
+            "source", "surveillance", "hidden" or "paper".
+
+        Examples
+        --------
+        >>> result.model
+        'source'
+        """
         return self.settings["model"]
 
     @property
     def p_hidden(self) -> float | None:
-        """The probability that the source is hidden; None for the paper's model.
+        """The posterior probability that the source is hidden.
 
-        With `places`, a hidden source has no data, reports far fewer cases than its exports
-        imply, or lies outside the map.
+        With `places`, a hidden source has no data, reports far fewer cases than its exports imply,
+        or lies outside the map.
+
+        Returns
+        -------
+        float or None
+            None for the paper's model, which gives no probability.
+
+        Examples
+        --------
+        >>> 0 <= result.p_hidden <= 1
+        True
         """
         return float(self._findings["p_hidden"]) if "p_hidden" in self._findings else None
 
     @property
     def p_hidden_band(self) -> tuple[float, float] | None:
-        """How far `p_hidden` might move if the sampler ran again."""
+        """The Monte Carlo error of `p_hidden`: how far it might move with another seed.
+
+        It is not a credible interval, and more draws narrow it.
+
+        Returns
+        -------
+        tuple of float, or None
+            The lower and upper end, 1.645 standard errors either way; None for the paper's model.
+
+        Examples
+        --------
+        >>> lower, upper = result.p_hidden_band
+        >>> lower <= result.p_hidden <= upper
+        True
+        """
         if self.p_hidden is None:
             return None
         return float(self._findings["p_hidden_lower"]), float(self._findings["p_hidden_upper"])
 
     @property
     def p_elsewhere(self) -> float | None:
-        """The probability that no place on the map is the source; None without `places`."""
-        return float(self._findings["p_elsewhere"]) if "p_elsewhere" in self._findings else None
+        """The probability that no place on the map is the source.
 
-    @property
-    def converged(self) -> bool:
-        """One verdict on every variable; `diagnostics()` says why."""
-        return bool(self._tables["diagnostics"]["passed"].all())
+        Returns
+        -------
+        float or None
+            None without `places`.
+
+        Examples
+        --------
+        >>> round(result.p_elsewhere + float(result.sources()["p_source"].sum()), 6)
+        1.0
+        """
+        return float(self._findings["p_elsewhere"]) if "p_elsewhere" in self._findings else None
 
     @cached_property
     def idata(self) -> Any:
-        """The draws, as the installed ArviZ takes them."""
+        """The draws, as the installed ArviZ takes them.
+
+        Returns
+        -------
+        xarray.DataTree or arviz.InferenceData
+            The posterior, prior, log likelihood and observed data. For a network model,
+            `sample_stats` has the replicas' `swap_rate`, `lowest_swap_rate` and `round_trips`, each
+            counted from the end of tuning.
+
+        Examples
+        --------
+        >>> network_result.idata["posterior"]["alpha"].dims
+        ('chain', 'draw')
+        >>> swaps = network_result.idata["sample_stats"]["swap_rate"]
+        """
         return to_idata({name: group.copy() for name, group in self._groups.items()})
 
-    @property
-    def z_scores(self) -> xr.DataArray:
-        """Departures from the model without a hidden source, as (chain, draw, time, region)."""
-        return self._findings["z"].copy()
-
     def summary(self) -> pd.DataFrame:
-        """A row for each region, most suspect first."""
+        """Each region's verdict, and the evidence for it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by region, most suspect first. `flagged` is the verdict, `p_neighbor` the
+            probability of a direct link to a hidden source, and `cause` the likeliest explanation.
+            `p_neighbor_lower` and `p_neighbor_upper` show Monte Carlo error. The ends of `ks`,
+            `chauvenet` and `exported` are those of 90% credible intervals.
+
+        Examples
+        --------
+        >>> table = result.summary()
+        >>> flagged = table.loc[table["flagged"], ["p_neighbor", "cause"]]
+        """
         return verdict_table(self._findings, self.converged)
 
     def sources(self) -> pd.DataFrame | None:
@@ -107,7 +183,7 @@ class Result:
 
         Examples
         --------
-        >>> result.sources().head(3)  # doctest: +SKIP
+        >>> likeliest = result.sources().head(3)
         """
         if "p_source" not in self._findings:
             return None
@@ -124,85 +200,91 @@ class Result:
 
         Examples
         --------
-        >>> result.fingerprint().head()  # doctest: +SKIP
+        >>> result.fingerprint().columns[0]
+        'cases'
         """
         return fingerprint_table(self._findings) if "fingerprint" in self._findings else None
 
-    def causes(self) -> pd.DataFrame:
-        """Each cause's probability by region, the verdict, and its `detail` in words.
-
-        A region can have several causes. NaN marks one that the model does not have.
-        """
-        return cause_table(self._findings, self.summary().index)
-
-    def transmission(self) -> pd.DataFrame | None:
-        """α as each report left it, for the regions in common; None where α is constant."""
-        return self._band("transmission") if "transmission" in self._findings else None
-
-    def diagnostics(self) -> pd.DataFrame:
-        """Each convergence check, with its value and limit."""
-        return self._tables["diagnostics"].copy()
-
-    def parameters(self) -> pd.DataFrame:
-        """The rates beside their priors. `source` is "data", "fixed", or "prior" if unlearned."""
-        return self._tables["parameters"].copy()
-
-    def predictive_check(self) -> pd.DataFrame:
-        """Statistics of the residuals, beside those of counts drawn from the fitted model."""
-        return self._tables["checks"].copy()
-
-    def link_probabilities(self) -> pd.DataFrame | None:
-        """The probability of a link between each two regions; None for the source model."""
-        if "link_probability" not in self._findings:
-            return None
-        regions = pd.Index(self.cases.regions, name="region")
-        return pd.DataFrame(self._findings["link_probability"].to_numpy().copy(), regions, regions)
-
-    def hidden_prevalence(self) -> pd.DataFrame | None:
-        """The hidden source's infectious people over time, given that it exists."""
-        return self._band("hidden_prevalence") if "hidden_prevalence" in self._findings else None
-
-    def _band(self, quantity: str) -> pd.DataFrame:
-        ends = {"median": quantity, "lower": f"{quantity}_lower", "upper": f"{quantity}_upper"}
-        return pd.DataFrame({name: self._findings[end].to_series() for name, end in ends.items()})
-
-    def could_have_missed(self) -> pd.DataFrame | None:
-        """The largest source beside each region that the counts do not rule out.
-
-        `infectious` is its infectious people when the counts begin, and `arrivals_per_day` those
-        that it would then send to the region. None for the paper's model and for older files.
-        """
-        if "missed_infectious" not in self._findings:
-            return None
-        names = {"missed_infectious": "infectious", "missed_arrivals": "arrivals_per_day"}
-        table = self._findings[list(names)].to_dataframe().rename(columns=names)
-        return table.sort_values("infectious", ascending=False, kind="stable")
-
     def origins(self) -> pd.DataFrame | None:
-        """The shares of each region's cases that are `local`, from `neighbors` and `hidden`.
+        """Where each region's cases came from.
 
-        They go by where a person caught the disease: for prevalence the person counted, and
-        for new cases the one who infected them. Known imports add `imported`. None for older files.
+        They go by where a person caught the disease: for prevalence the person counted, and for new
+        cases the one who infected them.
+
+        Returns
+        -------
+        pandas.DataFrame or None
+            Indexed by region: the shares that are `local`, from `neighbors` and `hidden`, each with
+            the ends of its 90% credible interval. Known imports add `imported`. None for the oldest
+            files.
+
+        Examples
+        --------
+        >>> shares = result.origins()[["local", "neighbors", "hidden"]]
         """
         return origin_table(self._findings, self.summary().index)
 
     def time_series(self) -> pd.DataFrame:
-        """By region and time: each count, its prediction, its median z-score and its origins."""
+        """Each count, beside what the model predicted of it from the earlier reports.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by region and time: the `observed` count, its `predicted` mean with the ends of
+            a 90% prediction interval, its median `z`, and its cases by origin.
+
+        Examples
+        --------
+        >>> one_region = result.time_series().loc["R1", ["observed", "predicted"]]
+        """
         return time_table(self._findings)
 
     def to_networkx(self, min_probability: float = 0.5) -> "nx.Graph":
-        """The regions and the hidden source, with the links that are at least this probable.
+        """The regions and the hidden source, as a graph.
 
-        Nodes have the attribute `hidden` and their verdict, and edges have `probability`.
+        Parameters
+        ----------
+        min_probability
+            The least posterior probability of a link that is kept.
+
+        Returns
+        -------
+        networkx.Graph
+            Nodes have the attribute `hidden` and their verdict, and edges have `probability`.
+
+        Examples
+        --------
+        >>> network_result.to_networkx(min_probability=0.9).number_of_nodes()
+        5
         """
         return graph_of(self, min_probability)
 
     def save(self, path: FilePath) -> None:
-        """Write one netCDF file that `load_result` reads, in place of any file at `path`."""
+        """Write one netCDF file, which `load_result` and ArviZ read.
+
+        Parameters
+        ----------
+        path
+            Where to write. A file that is there is replaced.
+
+        Examples
+        --------
+        >>> result.save("fit.nc")
+        """
         write_contents(Contents(*(getattr(self, each.name) for each in fields(self))), path)
 
     def report(self, path: FilePath) -> None:
-        """Write one self-contained HTML page, in place of any file at `path`."""
+        """Write one self-contained HTML page.
+
+        Parameters
+        ----------
+        path
+            Where to write. A file that is there is replaced.
+
+        Examples
+        --------
+        >>> result.report("report.html")
+        """
         from bayesdisc.report.page import render_page  # Matplotlib and ArviZ are slow to import
 
         write_text(path, render_page(self))
@@ -215,5 +297,22 @@ class Result:
 
 
 def load_result(path: FilePath) -> Result:
-    """Read a file that `Result.save` wrote. No code in it is run."""
+    """Read a saved result. No code in the file is run.
+
+    Parameters
+    ----------
+    path
+        A file that `Result.save` or `bayesdisc discover` wrote, in this or an earlier release.
+
+    Returns
+    -------
+    Result
+        With the counts, settings, draws and findings that were saved.
+
+    Examples
+    --------
+    >>> result.save("fit.nc")
+    >>> bd.load_result("fit.nc").p_hidden == result.p_hidden
+    True
+    """
     return Result(*read_contents(path))

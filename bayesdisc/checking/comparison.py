@@ -44,12 +44,20 @@ def compare(results: Mapping[str, Result] | Iterable[Result]) -> CheckResult:
 
     Returns
     -------
-    An object with a `verdict` in words, a `table` with the best fit first, and `warnings`.
+    CheckResult
+        It has a `verdict` in words, a `table` with the best fit first, and `warnings`.
 
     Raises
     ------
     InputError
         The fits' likelihoods are not of the same observations.
+
+    Examples
+    --------
+    >>> plain = bd.discover(cases, causes=[], random_seed=1)
+    >>> ranking = bd.compare({"with causes": network_result, "without": plain})
+    >>> len(ranking.table)
+    2
     """
     fits = _named(results)
     _require_comparable(fits)

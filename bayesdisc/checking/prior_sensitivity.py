@@ -55,13 +55,24 @@ def sensitivity(
 
     Returns
     -------
-    An object with a `verdict` in words, a `table` by prior, `p_neighbor` and `warnings`.
+    Sensitivity
+        It has a `verdict` in words, a `table` by prior, `p_neighbor` and `warnings`. The lower and
+        upper ends in the table show Monte Carlo error, and are not credible intervals.
+
+    Examples
+    --------
+    >>> checked = bd.sensitivity(network_result)
+    >>> by_prior = checked.table["p_hidden"]
     """
     _check_request(result, refit, sampling)
+    if not (others := family_named(result.model).other_priors(result)):
+        raise InputError(
+            f"model={result.model!r} has no prior to vary. Fit it with other arguments."
+        )
     fitted = _estimate_of(result)
     rows = {AS_FITTED: _row(result, fitted, fitted, "fit") | {"outcome": ""}}
     p_neighbor = {AS_FITTED: fitted.value[1:]}
-    for name, other in family_named(result.model).other_priors(result).items():
+    for name, other in others.items():
         if refit != "all":
             estimate = other.reweight()
             rows[name] = _row(result, fitted, estimate, "reweighted")

@@ -11,12 +11,11 @@ import typer
 
 from bayesdisc.cli.batch import batch
 from bayesdisc.cli.check import check
-from bayesdisc.cli.checking import compare, sensitivity
+from bayesdisc.cli.checking import compare, report, sensitivity
 from bayesdisc.cli.demo import demo
 from bayesdisc.cli.discover import discover
 from bayesdisc.cli.power import power
 from bayesdisc.cli.replay import replay
-from bayesdisc.cli.report import report
 from bayesdisc.cli.simulate import simulate
 from bayesdisc.cli.study import study
 from bayesdisc.cli.terminal import say

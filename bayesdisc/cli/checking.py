@@ -1,4 +1,4 @@
-"""`bayesdisc compare` and `bayesdisc sensitivity`: checks of saved results."""
+"""`bayesdisc report`, `compare` and `sensitivity`: the commands that take saved results."""
 
 import json
 from pathlib import Path
@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import bayesdisc
-from bayesdisc.cli.options import given
-from bayesdisc.cli.outputs import json_rows, plain_warnings
+from bayesdisc.cli.options import Overwrite, given
+from bayesdisc.cli.outputs import claim, json_rows, plain_warnings
+from bayesdisc.cli.terminal import say
 from bayesdisc.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,6 +21,23 @@ _Json = Annotated[bool, typer.Option("--json", help="Print JSON, with every colu
 def _refits(text: str, least: int = 1) -> Any:
     panel = "Refits; by default, as in the result"
     return typer.Option(metavar="N", min=least, help=text, rich_help_panel=panel)
+
+
+def report(
+    file: Annotated[Path, typer.Argument(metavar="RESULT.nc", help="A saved result.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML page to write.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the report of a saved result."""
+    if out.resolve() == file.resolve():
+        raise InputError(f"--out is {out}, the result itself. Give the page another name.")
+    with plain_warnings():
+        result = bayesdisc.load_result(file)
+        claim([out], overwrite)
+        for warning in result.warnings:
+            say("warning", warning)
+        result.report(out)
+    say("note", f"Wrote {out}.")
 
 
 def compare(

@@ -19,7 +19,7 @@ class Timeline:
     Attributes
     ----------
     table
-        A row for each time: `p_hidden` with the sampler's error in `p_hidden_lower` and
+        A row for each time: `p_hidden` with its Monte Carlo error in `p_hidden_lower` and
         `p_hidden_upper`, `converged`, and lists of the `flagged` regions and the `warnings`.
         A time that could not be fitted has only its `error`.
     p_neighbor
@@ -27,6 +27,10 @@ class Timeline:
     p_source
         A row for each time and a column for each place; None without `places`. The table then
         has `source` too: the place that stood out, if any did.
+
+    Examples
+    --------
+    >>> by_date = timeline.table[["p_hidden", "converged"]]
     """
 
     table: pd.DataFrame
@@ -34,10 +38,18 @@ class Timeline:
     p_source: pd.DataFrame | None = None
 
     def alarms(self) -> pd.DataFrame:
-        """When `p_hidden` reached 0.9, and when each region was flagged. The earliest is first.
+        """When `p_hidden` reached 0.9, and when each region was flagged.
 
-        `first` is the first such time, and `in_doubt` says that its fit had warnings. `since` is
-        the time from which the alarm has never lapsed, and is empty if it is off now.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each alarm, the earliest first. `first` is the first time that it was on, and
+            `in_doubt` says that the fit of that time had warnings. `since` is the time from which
+            the alarm has never lapsed, and is empty if it is off now.
+
+        Examples
+        --------
+        >>> first = timeline.alarms()["first"]
         """
         fits = self.table[self.table["error"].isna()]
         states = [(hidden_name(self.p_neighbor), fits["p_hidden"] >= LIKELY)]
@@ -58,7 +70,18 @@ class Timeline:
 
     @property
     def verdict(self) -> str:
-        """When we would have known, in words."""
+        """When we would have known, in words.
+
+        Returns
+        -------
+        str
+            A few sentences on the first alarms.
+
+        Examples
+        --------
+        >>> "hidden source" in timeline.verdict
+        True
+        """
         fits = self.table[self.table["error"].isna()]
         p_hidden = fits["p_hidden"].dropna()
         if p_hidden.empty:

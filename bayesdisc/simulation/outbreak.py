@@ -20,25 +20,61 @@ from bayesdisc.simulation.reporting import (
 
 @dataclass(frozen=True)
 class Outbreak:
-    """A simulated outbreak. `cases(kind)` is what surveillance sees; the rest is the truth."""
+    """A simulated outbreak. `cases(kind)` is what surveillance sees; the rest is the truth.
+
+    Attributes
+    ----------
+    alpha, beta, gamma
+        The daily rates of transmission, recovery and travel.
+    links
+        Among the regions, as a square table of 0 and 1.
+    neighbors
+        The regions that are linked to a hidden source.
+    prevalence, new_cases
+        By day and region. New cases are those of the day that ends at each row.
+    hidden_prevalence
+        By day and hidden source.
+
+    Examples
+    --------
+    >>> outbreak.prevalence.shape
+    (30, 4)
+    """
 
     alpha: float
     beta: float
     gamma: float
-    links: pd.DataFrame  # among the regions
-    neighbors: list[str]  # the regions linked to a hidden source
-    prevalence: pd.DataFrame  # by day and region
-    new_cases: pd.DataFrame  # in the day that ends at each row
-    hidden_prevalence: pd.DataFrame  # by day and hidden source
+    links: pd.DataFrame
+    neighbors: list[str]
+    prevalence: pd.DataFrame
+    new_cases: pd.DataFrame
+    hidden_prevalence: pd.DataFrame
     _anomalies: tuple[Anomaly, ...] = field(default=(), repr=False)
     _reporting_seed: int = field(default=0, repr=False)
 
     def cases(
         self, kind: str = "prevalence", *, every: int = 1, reporting: Reporting | None = None
     ) -> Cases:
-        """The counts of one kind, reported every so many days.
+        """The counts that surveillance would report.
 
-        `reporting` adds the faults of surveillance. The outbreak's seed decides them too.
+        Parameters
+        ----------
+        kind
+            "prevalence", "incidence" or "cumulative".
+        every
+            The days between reports.
+        reporting
+            The faults of surveillance; none by default. The outbreak's seed decides them too.
+
+        Returns
+        -------
+        Cases
+            Counts that `discover` takes.
+
+        Examples
+        --------
+        >>> outbreak.cases("incidence", every=7).period
+        7.0
         """
         require_choice(KINDS, kind=kind)
         require_whole(1, every=every)
@@ -59,9 +95,23 @@ class Outbreak:
         return Cases(counts, kind, period=float(every))
 
     def anomalies(self, reporting: Reporting | None = None) -> pd.DataFrame:
-        """A row for each change of transmission or travel, stale day and weekly region.
+        """What was put into the outbreak besides a hidden source.
 
-        `regions` lists those that it singles out. It acts from the time `start` to `end`.
+        Parameters
+        ----------
+        reporting
+            The faults that were given to `cases`, if any.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each change of transmission or travel, stale day and weekly region. `regions`
+            lists those that it singles out. It acts from the time `start` to `end`.
+
+        Examples
+        --------
+        >>> len(outbreak.anomalies(bd.Reporting(stale_days=2)))
+        2
         """
         days, names = len(self.new_cases), self.new_cases.columns
         reporting = checked_reporting(reporting)

@@ -48,6 +48,11 @@ class Reporting:
         Random days on which no region updates. All catch up on the next.
     weekly_regions
         Random regions that update once a week, with no new cases between.
+
+    Examples
+    --------
+    >>> faults = bd.Reporting(fraction=0.6, weekend_dip=0.3)
+    >>> reported = outbreak.cases("incidence", reporting=faults)
     """
 
     fraction: float | tuple[float, float] = 1.0

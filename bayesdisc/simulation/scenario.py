@@ -69,6 +69,12 @@ def simulate(
         them, and a hidden node is infected later. "none": every node is observed.
     regions
         10, unless `links` or `first_cases` says otherwise.
+    days
+        The length of the outbreak.
+    alpha, beta, gamma
+        The daily rates of transmission, recovery and travel.
+    mean_degree
+        The mean number of links of a node in a random network.
     first_cases
         Their number or, without an index source, a number for each region.
     spreaders
@@ -93,6 +99,21 @@ def simulate(
     travel_change, diverted
         Multiply the traffic on one random link between regions by this, in both directions.
         The trips are extra ones, unless they are `diverted` from the other links of its ends.
+    random_seed
+        One seed gives one outbreak.
+    transmission_rate, recovery_rate, travel_rate
+        Other names for `alpha`, `beta` and `gamma`.
+
+    Returns
+    -------
+    Outbreak
+        The truth, from which `Outbreak.cases` gives the counts.
+
+    Examples
+    --------
+    >>> small = bd.simulate(regions=5, days=40, recovery_rate=0.04, random_seed=1)
+    >>> small.beta, small.cases("incidence").counts.sizes["region"]
+    (0.04, 5)
     """
     require_choice(SPREADERS, spreader=spreader)
     require_choice(_METHODS, method=method)

@@ -49,18 +49,31 @@ def discover_many(
     ----------
     cases
         Counts, or a dictionary of them by name.
+    out
+        The folder that keeps the results.
     window, step
         Fit windows of this many days, that start `step` days apart: by default, end to end.
     workers, scheduler
         The number of local processes, one for each core by default; or a Dask scheduler's address.
+    random_seed
+        The seed of every fit.
+    progressbar
+        Whether to show how many fits are done.
     **arguments
         Those of `discover`. Every fit gets them, and the same seed.
 
     Returns
     -------
-    A row for each fit: `p_hidden`, `converged`, lists of the `flagged` regions and the `warnings`,
-    and the `file` for `load_result`. A fit that failed has only its `error`. With `places` there
-    are also the `source` that stood out, its `p_source`, and `p_elsewhere`.
+    pandas.DataFrame
+        A row for each fit: `p_hidden`, `converged`, lists of the `flagged` regions and the
+        `warnings`, and the `file` for `load_result`. A fit that failed has only its `error`. With
+        `places` there are also the `source` that stood out, its `p_source`, and `p_elsewhere`.
+
+    Examples
+    --------
+    >>> halves = bd.discover_many(cases, "windows", window=15)
+    >>> len(halves)
+    2
     """
     require_dask(workers, scheduler)
     require_whole(0, random_seed=random_seed)

@@ -73,6 +73,8 @@ def power_analysis(
     result
         A fit whose rates, links, size, kind of counts and model the outbreaks take. Without one,
         `simulate` describes the outbreak that you plan for.
+    out
+        The folder that keeps the record of each fit.
     sizes
         The hidden source's infectious people on the first day. A size of 0, no hidden source, is
         added.
@@ -91,12 +93,20 @@ def power_analysis(
         Arguments of `discover`. They replace all those taken from the result.
     workers, scheduler
         The number of local processes, one for each core by default; or a Dask scheduler's address.
+    progressbar
+        Whether to show how many fits are done.
 
     Returns
     -------
-    By `days` and `size`: the share `found` with its 90% interval, whether that is `enough`
-    (80%), the share `located`, and the share `converged`. `attrs["settings"]` holds what was
-    simulated and fitted.
+    pandas.DataFrame
+        By `days` and `size`: the share `found` with its 90% confidence interval, whether that is
+        `enough` (80%), the share `located`, and the share `converged`. `attrs["settings"]` holds
+        what was simulated and fitted.
+
+    Examples
+    --------
+    >>> power = bd.power_analysis(network_result, out="power", sizes=100, outbreaks=1)
+    >>> found = power["found"]
     """
     require_dask(workers, scheduler)
     require_whole(1, outbreaks=outbreaks)

@@ -48,6 +48,8 @@ def replay(
 
     Parameters
     ----------
+    cases
+        All the counts, from `read_cases`.
     first
         The time of the first fit; by default, as soon as there are enough counts. Every fit
         starts at the first report.
@@ -60,8 +62,23 @@ def replay(
         rerun fits only what is new. Without it they run in turn, and are not kept.
     workers, scheduler
         With `out`: as in `discover_many`.
+    random_seed
+        The seed of every fit.
+    progressbar
+        Whether to show how many fits are done.
     **arguments
         Those of `discover`. Every fit gets them, and the same seed.
+
+    Returns
+    -------
+    Timeline
+        The answer as it stood at each date.
+
+    Examples
+    --------
+    >>> timeline = bd.replay(cases, first=28)
+    >>> timeline.table.index.tolist()
+    [28, 29, 30]
     """
     if isinstance(arguments.get("model"), pm.Model):
         raise InputError(

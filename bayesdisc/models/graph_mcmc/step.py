@@ -21,11 +21,21 @@ class TemperedStep(ChainStart, BlockedStep):
 
     Parameters
     ----------
+    model
+        By default, the model that the caller is in.
     effort
         Multiplies the number of moves between draws.
     approximate
         Let the replicas explore with a faster likelihood where there is one. The posterior
         is the same either way.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with bd.build_model(cases, model="hidden", links=outbreak.links):
+    ...     idata = pm.sample(5, tune=5, chains=1, step=bd.TemperedStep(), quiet=True)
+    >>> "round_trips" in idata["sample_stats"]
+    True
     """
 
     name = "tempered"

@@ -67,6 +67,8 @@ def paper_baseline(
 
     Parameters
     ----------
+    cases
+        The counts, from `read_cases`.
     alpha, beta, gamma
         A number fixes a daily rate. The others are estimated.
     links, smooth
@@ -78,6 +80,21 @@ def paper_baseline(
         The proposals in one anneal, and the anneals, each from a random network.
     variance_floor
         Added to every variance. The paper does not say what it does where a variance is zero.
+    random_seed
+        One seed gives one result.
+    transmission_rate, recovery_rate, travel_rate
+        Other names for `alpha`, `beta` and `gamma`.
+
+    Returns
+    -------
+    Baseline
+        It has a `summary` by region, the fitted `alpha`, `beta`, `gamma` and `links`, and the
+        `log_likelihoods` at which the anneals ended.
+
+    Examples
+    --------
+    >>> published = bd.paper_baseline(outbreak.cases(), links=outbreak.links, random_seed=1)
+    >>> flagged = published.summary.query("flagged")
     """
     require_amount(variance_floor=variance_floor)
     if not variance_floor:

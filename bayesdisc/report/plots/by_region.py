@@ -33,23 +33,55 @@ _DISCRIMINATOR_LABELS = {
 
 @style.of_result
 def p_neighbor(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> Axes:
-    """Each region's probability of a link to the hidden source. Table: `Result.summary`."""
+    """Each region's probability of a link to the hidden source. Bars are Monte Carlo error.
+
+    Parameters
+    ----------
+    result, regions, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.summary` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.p_neighbor(result)
+    """
     style.required(result.p_hidden, "hidden source", result)
     rows = style.chosen_rows(result, regions).assign(p_neighbor_threshold=flag_threshold(result))
     ax = _banded(rows, "p_neighbor", ax)
     style.label_percents(ax.xaxis)
-    ax.set(xlim=(-0.04, 1.04), xlabel="Probability of a link to the hidden source")
+    ax.set(xlim=(-0.04, 1.04), xlabel="Probability of a link (bars: Monte Carlo error)")
     return ax
 
 
 @style.of_result
 def exported(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> Axes:
-    """Cases sent to each region, given that the hidden source exists. Table: `Result.summary`."""
+    """Cases sent to each region, given that the hidden source exists.
+
+    Bars are 90% credible intervals.
+
+    Parameters
+    ----------
+    result, regions, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.summary` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.exported(network_result)
+    """
     style.required(result.p_hidden, "hidden source", result)
     ax = _banded(style.chosen_rows(result, regions), "exported", ax)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(4, integer=True))
     style.label_numbers(ax.xaxis)
-    ax.set_xlabel("Cases received from the hidden source")
+    ax.set_xlabel("Cases received (bars: 90% credible interval)")
     return ax
 
 
@@ -57,9 +89,23 @@ def exported(result: Fit, *, regions: Regions = None, ax: Axes | None = None) ->
 def discriminator(
     result: Fit, name: str = "chauvenet", *, regions: Regions = None, ax: Axes | None = None
 ) -> Axes:
-    """One of "ks", "chauvenet" and "chauvenet_density", with its band and its threshold.
+    """A discriminator by region, with its 90% credible interval and its threshold.
 
-    Table: `Result.summary`.
+    Parameters
+    ----------
+    name
+        "ks", "chauvenet" or "chauvenet_density".
+    result, regions, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.summary` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.discriminator(result, "ks")
     """
     if name not in DISCRIMINATORS:
         raise InputError(f"name must be one of {', '.join(DISCRIMINATORS)}; got {name!r}.")
@@ -78,7 +124,22 @@ def discriminator(
 
 @style.of_result
 def origins(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> Axes:
-    """Each region's cases by where the infection was caught. Table: `Result.origins`."""
+    """Each region's cases by where the infection was caught.
+
+    Parameters
+    ----------
+    result, regions, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.origins` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.origins(result, regions=["R1", "R2"])
+    """
     table = style.required(result.origins(), "origins of the cases", result)
     table = table.loc[style.chosen_rows(result, regions).index]
     ax = _rows(table.index, ax)
@@ -100,7 +161,22 @@ def origins(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> 
 
 @style.of_result
 def causes(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> Axes:
-    """The probability of each cause in each region. Table: `Result.causes`."""
+    """The probability of each cause in each region.
+
+    Parameters
+    ----------
+    result, regions, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.causes` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.causes(network_result)
+    """
     table = style.required(weighed_causes(result), "competing causes", result)
     table = table.loc[style.chosen_rows(result, regions).index]
     ax, rows = _rows(table.index, ax), range(len(table))
@@ -122,7 +198,22 @@ def causes(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> A
 
 @style.of_result
 def links(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> Axes:
-    """The probability of a link between each two regions. Table: `Result.link_probabilities`."""
+    """The probability of a link between each two regions.
+
+    Parameters
+    ----------
+    result, regions, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.link_probabilities` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.links(network_result)
+    """
     names = style.chosen_rows(result, regions).index
     ax = style.axes(ax, 6)
     table = style.required(result.link_probabilities(), "links", result).loc[names, names]

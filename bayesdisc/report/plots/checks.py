@@ -24,7 +24,22 @@ _MOST_RESIDUALS = 2000
 
 @style.of_result
 def z_distribution(result: Fit, *, ax: Axes | None = None) -> Axes:
-    """The median z-scores against the standard normal. Table: `Result.time_series`."""
+    """The median z-scores against the standard normal.
+
+    Parameters
+    ----------
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.time_series` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.z_distribution(result)
+    """
     ax, edges = style.axes(ax), np.linspace(-_REACH, _REACH, 37)
     z = result.time_series()["z"].dropna().clip(-_REACH, _REACH)
     flagged = result.summary()["flagged"][z.index.get_level_values("region")].to_numpy()
@@ -44,7 +59,22 @@ def z_distribution(result: Fit, *, ax: Axes | None = None) -> Axes:
 
 @style.of_result
 def noise(result: Fit, *, ax: Axes | None = None) -> Axes:
-    """Each kind of noise, with its band beside its prior's. Table: `Result.parameters`."""
+    """Each kind of noise, with its 90% credible interval beside its prior's range.
+
+    Parameters
+    ----------
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.parameters` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.noise(network_result)
+    """
     table = style.required(noise_table(result), "fitted noise", result)
     ax, rows = style.axes(ax, style.height_of_rows(2 * len(table))), np.arange(len(table))
     for columns, shift, color, label in (
@@ -67,7 +97,24 @@ def noise(result: Fit, *, ax: Axes | None = None) -> Axes:
 
 @style.of_result
 def trace(result: Fit, name: str, *, ax: Axes | None = None) -> Axes:
-    """The draws of one scalar, such as "alpha", chain by chain. Table: `Result.idata`."""
+    """The draws of one scalar, chain by chain.
+
+    Parameters
+    ----------
+    name
+        A continuous variable of the posterior, such as "alpha".
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.idata` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.trace(network_result, "alpha")
+    """
     ax = _chains("trace", result, name, ax)
     low, high = ax.dataLim.intervaly
     if low > 0 and high > _WIDE_TRACE * low:  # or a few large draws would flatten the rest
@@ -79,13 +126,47 @@ def trace(result: Fit, name: str, *, ax: Axes | None = None) -> Axes:
 
 @style.of_result
 def rank(result: Fit, name: str, *, ax: Axes | None = None) -> Axes:
-    """Each chain's ranks among the draws of one scalar. Table: `Result.idata`."""
+    """Each chain's ranks among the draws of one scalar.
+
+    Parameters
+    ----------
+    name
+        A continuous variable of the posterior, such as "alpha".
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.idata` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.rank(network_result, "alpha")
+    """
     return _chains("rank", result, name, ax)
 
 
 @style.of_result
 def prior_posterior(result: Fit, name: str, *, ax: Axes | None = None) -> Axes:
-    """A rate's prior against its posterior, on a log scale. Table: `Result.idata`."""
+    """A rate's prior against its posterior, on a log scale.
+
+    Parameters
+    ----------
+    name
+        A continuous variable of the posterior, such as "alpha".
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.idata` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.prior_posterior(network_result, "gamma")
+    """
     posterior, prior = _named(result, name, "posterior"), _named(result, name, "prior")
     positive = bool((prior > 0).all() and (posterior > 0).all())
     if positive:
@@ -104,7 +185,19 @@ def prior_posterior(result: Fit, name: str, *, ax: Axes | None = None) -> Axes:
 def predictive(result: Fit, *, ax: Axes | None = None) -> Axes:
     """The residuals of the counts, beside those of counts drawn from the same predictions.
 
-    Table: `Result.time_series`.
+    Parameters
+    ----------
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.time_series` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.predictive(network_result)
     """
     table = result.time_series().dropna(subset="observed")
     table = table[~irregular(table) | irregular(table).all()]  # these are predicted apart

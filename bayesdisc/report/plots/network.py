@@ -28,7 +28,20 @@ def network(result: Fit, *, ax: Axes | None = None) -> Axes:
     """The regions, the hidden source, and every link with a probability of 10% or more.
 
     Regions are named where there is room, the most suspect first. Positions are not geographic.
-    Table: `Result.to_networkx`.
+
+    Parameters
+    ----------
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.to_networkx` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.network(network_result)
     """
     ax = style.axes(ax, 5.4)
     ax.set_axis_off()

@@ -15,7 +15,22 @@ _Z_REACH = 4
 
 @style.of_result
 def hidden_prevalence(result: Fit, *, ax: Axes | None = None) -> Axes:
-    """The hidden outbreak's curve, given that it exists. Table: `Result.hidden_prevalence`."""
+    """The hidden outbreak's curve, given that it exists, with its 90% credible interval.
+
+    Parameters
+    ----------
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.hidden_prevalence` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.hidden_prevalence(network_result)
+    """
     table = style.required(result.hidden_prevalence(), "hidden source", result)
     ax = _band(table, VERMILION, ax)
     ax.set_ylabel("Infectious people")
@@ -24,7 +39,22 @@ def hidden_prevalence(result: Fit, *, ax: Axes | None = None) -> Axes:
 
 @style.of_result
 def transmission(result: Fit, *, ax: Axes | None = None) -> Axes:
-    """The regions' common α over time, against recovery. Table: `Result.transmission`."""
+    """The transmission rate that the regions share, over time, against the recovery rate.
+
+    Parameters
+    ----------
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.transmission` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.transmission(network_result)
+    """
     table = style.required(result.transmission(), "transmission over time", result)
     ax = _band(table, BLUE, ax)
     recovery = result.parameters()["estimate"]["beta"]
@@ -36,10 +66,25 @@ def transmission(result: Fit, *, ax: Axes | None = None) -> Axes:
 
 @style.of_result
 def predictions(result: Fit, region: str, *, ax: Axes | None = None) -> Axes:
-    """A region's counts, each with its band as predicted one report ahead.
+    """A region's counts, each with its 90% prediction interval from the earlier reports.
 
     A cross marks a count that was probably held back, or part of a batch.
-    Table: `Result.time_series`.
+
+    Parameters
+    ----------
+    region
+        Its name.
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.time_series` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.predictions(result, "R1")
     """
     table, ax = _one_region(result, region, ax)
     times = table.index.to_numpy()
@@ -53,7 +98,24 @@ def predictions(result: Fit, region: str, *, ax: Axes | None = None) -> Axes:
 
 @style.of_result
 def origins_over_time(result: Fit, region: str, *, ax: Axes | None = None) -> Axes:
-    """A region's counts by where the infection was caught. Table: `Result.time_series`."""
+    """A region's counts by where the infection was caught.
+
+    Parameters
+    ----------
+    region
+        Its name.
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.time_series` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.origins_over_time(network_result, "R1")
+    """
     style.required(result.origins(), "origins of the cases", result)
     table, ax = _one_region(result, region, ax)
     table = table.dropna(subset="observed")
@@ -70,7 +132,22 @@ def origins_over_time(result: Fit, region: str, *, ax: Axes | None = None) -> Ax
 
 @style.of_result
 def z_over_time(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> Axes:
-    """The median z-scores by region and time. Table: `Result.time_series`."""
+    """The median z-scores by region and time.
+
+    Parameters
+    ----------
+    result, regions, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.time_series` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.z_over_time(result)
+    """
     names = style.chosen_rows(result, regions).index
     z = result.time_series()["z"].unstack("time").loc[names]
     ax, times = style.axes(ax, style.height_of_rows(len(names)) + 0.5), z.columns.to_numpy()

@@ -16,9 +16,23 @@ _PLACE_COLORS = VERMILION, style.BLUE, style.GREEN, style.PINK
 
 
 def p_hidden_by_date(timeline: Timeline, *, ax: Axes | None = None) -> Axes:
-    """`p_hidden` as each report left it. The marks say which fits are in doubt.
+    """`p_hidden` at each date, from the counts up to that date.
 
-    Table: `Timeline.table`.
+    The marks say which fits had warnings, and the bars are Monte Carlo error.
+
+    Parameters
+    ----------
+    timeline, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Timeline.table` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.p_hidden_by_date(timeline)
     """
     table = _with_probabilities(timeline).table
     ax, times, p = style.axes(ax), table.index.to_numpy(), table["p_hidden"].to_numpy()
@@ -44,9 +58,23 @@ def p_hidden_by_date(timeline: Timeline, *, ax: Axes | None = None) -> Axes:
 def p_neighbor_by_date(
     timeline: Timeline, *, regions: Regions = None, ax: Axes | None = None
 ) -> Axes:
-    """Each region's `p_neighbor` as each report left it. Gray is not in the fit.
+    """Each region's `p_neighbor` at each date. Gray is a region that was not in that fit.
 
-    It shows `regions`, or else the 30 with the highest mean. Table: `Timeline.p_neighbor`.
+    Parameters
+    ----------
+    regions
+        The regions to show; by default, the 30 with the highest mean.
+    timeline, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Timeline.p_neighbor` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.p_neighbor_by_date(timeline)
     """
     table = _with_probabilities(timeline).p_neighbor
     order = table.dropna(axis=1, how="all").fillna(0).mean().sort_values(ascending=False).index
@@ -72,7 +100,22 @@ def p_neighbor_by_date(
 
 
 def p_source_by_date(timeline: Timeline, *, ax: Axes | None = None) -> Axes:
-    """The likeliest places' probabilities, as each report left them. Table: `Timeline.p_source`."""
+    """The likeliest places' probabilities at each date, from the counts up to that date.
+
+    Parameters
+    ----------
+    timeline, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Timeline.p_source` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.p_source_by_date(bd.replay(cases, places=places, first=29))
+    """
     table = _with_probabilities(timeline).p_source
     if table is None:
         raise InputError("This timeline weighs no places. Replay with places.")

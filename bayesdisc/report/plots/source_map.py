@@ -34,10 +34,8 @@ def draw_map(table: pd.DataFrame, ax: Axes) -> Axes:
 
     Parameters
     ----------
-    table : DataFrame
-        Indexed by place, with `latitude`, `longitude`, `p_source`, `has_data` and `reported`.
-    ax : matplotlib.axes.Axes
-        About 9 by 4.6 inches suits it. The legend goes below, so use constrained layout.
+
+        See `bayesdisc.plots`.
 
     Returns
     -------

@@ -18,7 +18,22 @@ _LEAST_EXPECTED = 0.03  # the axis starts here; such regions all report none
 
 @style.of_result
 def source_map(result: Fit, *, ax: Axes | None = None) -> Axes:
-    """Each place's probability of being the source, over the cases. Table: `Result.sources`."""
+    """Each place's probability of being the source, on a map of the cases.
+
+    Parameters
+    ----------
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.sources` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.source_map(result)
+    """
     table = style.required(result.sources(), "places", result)
     return draw_map(table, style.axes(ax, 4.6, width=9))
 
@@ -27,7 +42,21 @@ def source_map(result: Fit, *, ax: Axes | None = None) -> Axes:
 def fingerprint(result: Fit, source: str | None = None, *, ax: Axes | None = None) -> Axes:
     """Each region's cases against those that its links to a source imply.
 
-    `source` is a column of the table, and by default the likeliest. Table: `Result.fingerprint`.
+    Parameters
+    ----------
+    source
+        A column of the table; by default, the likeliest source.
+    result, ax
+        See `bayesdisc.plots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the numbers of `Result.fingerprint` drawn on it.
+
+    Examples
+    --------
+    >>> ax = bd.plots.fingerprint(result)
     """
     table = style.required(result.fingerprint(), "places", result)
     candidates = list(table.columns[1:])
