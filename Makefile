@@ -13,7 +13,7 @@ NOTEBOOKS_OUT ?= analyses/runs/notebooks
 .PHONY: demo test lint docs examples notebooks lock $(NOTEBOOKS)
 
 demo: $(VENV)/.product
-	$(BIN)/bayesdisc demo --out demo --overwrite
+	$(BIN)/bayesdisc demo --world --out demo --overwrite
 
 # A file's tests share fits, so each file stays on one worker.
 test: $(VENV)/.tools

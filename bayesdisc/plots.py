@@ -21,6 +21,12 @@ from bayesdisc.report.plots.checks import (
     trace,
     z_distribution,
 )
+from bayesdisc.report.plots.follow_up import (
+    missing_cases,
+    next_arrivals,
+    origins_so_far,
+    source_size,
+)
 from bayesdisc.report.plots.network import network
 from bayesdisc.report.plots.over_time import (
     hidden_prevalence,
@@ -39,10 +45,13 @@ __all__ = [
     "fingerprint",
     "hidden_prevalence",
     "links",
+    "missing_cases",
     "network",
+    "next_arrivals",
     "noise",
     "origins",
     "origins_over_time",
+    "origins_so_far",
     "p_hidden_by_date",
     "p_neighbor",
     "p_neighbor_by_date",
@@ -52,6 +61,7 @@ __all__ = [
     "prior_posterior",
     "rank",
     "source_map",
+    "source_size",
     "trace",
     "transmission",
     "z_distribution",

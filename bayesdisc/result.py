@@ -13,11 +13,10 @@ from bayesdisc.files import FilePath, write_text
 from bayesdisc.report.brief import as_html, as_text
 from bayesdisc.report.check_tables import CheckTables
 from bayesdisc.report.network_tables import NetworkTables
+from bayesdisc.report.source_tables import SourceTables
 from bayesdisc.report.tables import (
-    fingerprint_table,
     graph_of,
     origin_table,
-    source_table,
     time_table,
 )
 from bayesdisc.storage import Contents, read_contents, write_contents
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result(CheckTables, NetworkTables):
+class Result(SourceTables, CheckTables, NetworkTables):
     """The answer of `discover`.
 
     The ends of a probability (`p_hidden_band`, `p_neighbor_lower` and `p_neighbor_upper`) show
@@ -160,50 +159,19 @@ class Result(CheckTables, NetworkTables):
             Indexed by region, most suspect first. `flagged` is the verdict, `p_neighbor` the
             probability of a direct link to a hidden source, and `cause` the likeliest explanation.
             `p_neighbor_lower` and `p_neighbor_upper` show Monte Carlo error. The ends of `ks`,
-            `chauvenet` and `exported` are those of 90% credible intervals.
+            `chauvenet` and `exported` are those of 90% credible intervals. With `places` there are
+            also the cases that a region's links imply, `expected`, and `p_too_few`.
 
         Examples
         --------
         >>> table = result.summary()
         >>> flagged = table.loc[table["flagged"], ["p_neighbor", "cause"]]
         """
+        return self._summary.copy()
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
         return verdict_table(self._findings, self.converged)
-
-    def sources(self) -> pd.DataFrame | None:
-        """The probability that each place is the source.
-
-        Returns
-        -------
-        pandas.DataFrame or None
-            Indexed by place, likeliest first; None without `places`. `p_source` and
-            `p_elsewhere` sum to 1. `p_underreports` is the part of `p_source` in which the place
-            reports far too few cases, and `in_credible_set` marks the smallest set that holds
-            90% of the probability. `has_data`, `reported` and the map's own columns follow the
-            inputs. `size` and its band are NaN: counts and routes do not give a size.
-
-        Examples
-        --------
-        >>> likeliest = result.sources().head(3)
-        """
-        if "p_source" not in self._findings:
-            return None
-        return source_table(self._findings, self._groups["constant_data"])
-
-    def fingerprint(self) -> pd.DataFrame | None:
-        """Each region's cases, beside those that its links to the likeliest sources imply.
-
-        Returns
-        -------
-        pandas.DataFrame or None
-            Indexed by region, with `cases` and a column for each of the three likeliest sources;
-            None without `places`. A column is scaled to match a typical region with cases.
-
-        Examples
-        --------
-        >>> result.fingerprint().columns[0]
-        'cases'
-        """
-        return fingerprint_table(self._findings) if "fingerprint" in self._findings else None
 
     def origins(self) -> pd.DataFrame | None:
         """Where each region's cases came from.
@@ -215,8 +183,8 @@ class Result(CheckTables, NetworkTables):
         -------
         pandas.DataFrame or None
             Indexed by region: the shares that are `local`, from `neighbors` and `hidden`, each with
-            the ends of its 90% credible interval. Known imports add `imported`. None for the oldest
-            files.
+            the ends of its 90% credible interval. Known imports add `imported`. With `places`,
+            `from_source` is the share from the source, hidden or not. None for the oldest files.
 
         Examples
         --------
@@ -237,6 +205,10 @@ class Result(CheckTables, NetworkTables):
         --------
         >>> one_region = result.time_series().loc["R1", ["observed", "predicted"]]
         """
+        return self._time_series.copy()
+
+    @cached_property
+    def _time_series(self) -> pd.DataFrame:
         return time_table(self._findings)
 
     def to_networkx(self, min_probability: float = 0.5) -> "nx.Graph":

@@ -12,6 +12,7 @@ import xarray as xr
 
 import bayesdisc as bd
 from bayesdisc.files import replacing
+from bayesdisc.storage import FORMAT_VERSION
 
 # Users keep such files, so this one is never made again. tests/report draws its page.
 VERSION_1 = Path(__file__).parent / "data" / "result-version-1.nc"
@@ -125,7 +126,7 @@ def test_a_damaged_file_is_refused(copy, place, cut):
 
 def test_a_newer_file_is_refused(copy):
     with h5py.File(copy, "r+") as file:
-        file.attrs["bayesdisc_format"] = 2
+        file.attrs["bayesdisc_format"] = FORMAT_VERSION + 1
     with pytest.raises(bd.InputError, match=r"newer bayesdisc.*Upgrade"):
         bd.load_result(copy)
 

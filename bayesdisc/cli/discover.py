@@ -40,6 +40,10 @@ def discover(
     ],
     overwrite: Overwrite = False,
     json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")] = False,
+    arrival_days: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, help="With --places: how far ahead the JSON looks."),
+    ] = None,
     model: Annotated[
         str | None,
         _model("NAME", "source (with --places), surveillance (without), hidden, paper or a .toml."),
@@ -81,8 +85,9 @@ def discover(
         "random_seed": seed,
     }
     cases = load_cases(reading)
-    cases.require_enough()
     mapped = "places" in model_arguments
+    if not mapped:  # the source model needs less
+        cases.require_enough()
     claim(result_files(out) + [out / SOURCES_FILE] * mapped, overwrite)
     if not mapped:
         say("note", FIRST_FIT)
@@ -91,7 +96,10 @@ def discover(
         for note in result.notes:
             say("note", note)
         write_result(result, out)
-    (print_json if json else print_answer)(result)
+    if json:
+        print_json(result, arrival_days)
+    else:
+        print_answer(result)
 
 
 def _threshold(text: str) -> tuple[str, float]:

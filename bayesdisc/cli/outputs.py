@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -89,7 +90,7 @@ def json_rows(table: "pd.DataFrame") -> list[dict[Any, Any]]:
     return [{name: _finite(value) for name, value in row.items()} for row in rows]
 
 
-def print_json(result: "Result") -> None:
+def print_json(result: "Result", arrival_days: int | None = None) -> None:
     document = {
         "model": result.model,
         "converged": result.converged,
@@ -98,10 +99,30 @@ def print_json(result: "Result") -> None:
     }
     if (sources := result.sources()) is not None:
         document |= {"p_elsewhere": result.p_elsewhere, "sources": json_rows(sources)}
+        document |= _what_follows(result, arrival_days)
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
+def _what_follows(result: "Result", days: int | None) -> dict[str, Any]:
+    from bayesdisc.report.follow_up import usual_horizon
+
+    days = usual_horizon(result.cases.period) if days is None else days
+    tables = {
+        "source_size": result.source_size(),
+        "origins": result.origins(),
+        "origins_so_far": result.origins_so_far(),
+        "next_arrivals": result.next_arrivals(days),
+    }
+    reached = result.regions_reached(days)
+    return {name: json_rows(table) for name, table in tables.items() if table is not None} | {
+        "arrival_days": days,
+        "regions_reached": None if reached is None else reached.to_dict(),
+    }
+
+
 def _finite(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return value.isoformat().removesuffix("T00:00:00")
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -15,6 +15,8 @@ from bayesdisc.geography.tables.travel import travel_table
 from bayesdisc.geography.tables.wanted import Wanted, note_strangers
 from bayesdisc.geography.world import routes
 
+_FEW_PEOPLE = 0.02  # as a share of the people on the map
+
 
 def world_travel(table: pd.DataFrame, names: list[str], notes: Notes) -> Floats | None:
     """Give the airline routes, or None with a warning if they cannot be had."""
@@ -57,15 +59,19 @@ def given_travel(travel: Any, table: pd.DataFrame, names: list[str], notes: Note
             f"The travel joins none of the places. {cause if strangers else ''}Give volumes above "
             "zero between places, spelled as the places are."
         )
-    _note_travel(matrix, names, strangers, notes)
+    _note_travel(matrix, table["population"].to_numpy(), names, strangers, notes)
     return matrix
 
 
-def _note_travel(matrix: Floats, names: list[str], strangers: list[str], notes: Notes) -> None:
+def _note_travel(
+    matrix: Floats, people: Floats, names: list[str], strangers: list[str], notes: Notes
+) -> None:
     alone = _unconnected(matrix, names)
     note_strangers("travel", strangers, names, notes)
     if alone:
-        notes.warn(
+        # Every list of air routes lacks some small islands and enclaves, which change nothing.
+        few = people[np.isin(names, alone)].sum() < _FEW_PEOPLE * people.sum()
+        (notes.info if few else notes.warn)(
             "unconnected",
             f"The travel joins {plural(len(alone), 'place')} to no other: {listing(alone, 12)}.",
         )

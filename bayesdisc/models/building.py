@@ -100,7 +100,6 @@ def build_model(cases: Cases, *, model: FilePath | None = None, **model_argument
     with at_place(f"With the specification {model}") if from_file else nullcontext():
         family = family_named(given.pop("model", default_model(given)))
         require_cases(cases)
-        cases.require_enough()
         return family.build(cases, _options(family.name, given))
 
 

@@ -18,6 +18,11 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
+def rough(cases: float) -> str:
+    """An estimate of a number of cases, to two significant digits."""
+    return number(float(f"{cases:.2g}"))
+
+
 def decimals(value: float) -> str:
     """Two decimal places, so that a column of statistics lines up."""
     return f"{value:z.2f}" if abs(value) < 100 else number(value)

@@ -11,7 +11,7 @@ import pandas as pd
 from bayesdisc.compat import arviz_summary
 from bayesdisc.models.priors import NOISE
 from bayesdisc.models.registry import family_named
-from bayesdisc.report import diagnostics_summary, numbers, wording
+from bayesdisc.report import diagnostics_summary, follow_up, numbers, wording
 from bayesdisc.report.fit import (
     Fit,
     continuous_draws,
@@ -20,9 +20,8 @@ from bayesdisc.report.fit import (
     noise_table,
     scalar_draws,
 )
-from bayesdisc.report.pictures import draw_pictures
-from bayesdisc.report.plots.style import MOST_REGIONS
-from bayesdisc.report.source_wording import NO_PROOF, assumed
+from bayesdisc.report.pictures import draw_pictures, most_rows
+from bayesdisc.report.source_wording import NO_PROOF, assumed, size_sentence
 
 _LISTED_LINK = 0.5
 _ALWAYS_TRACED = ("log_posterior", "alpha", "beta", "gamma", "reproduction_number", "growth_rate")
@@ -51,16 +50,29 @@ def render_page(fit: Fit) -> str:
         summary=fit.summary(),
         threshold=flag_threshold(fit),
         pictures=pictures,
-        most_regions=MOST_REGIONS,
+        most_regions=most_rows(fit),
         links=[] if (links := fit.link_probabilities()) is None else _likely_links(links),
         sources=sources,
-        named=None if sources is None else named_place(sources["p_source"], fit.p_elsewhere or 0),
-        assumed=None if sources is None else assumed(fit, sources),
-        no_proof=NO_PROOF,
+        **({} if sources is None else _of_the_source(fit, sources)),
         meanings=family_named(fit.model).meanings,
         arviz_table=arviz_table,
         settings=list(_flatten(fit.settings)),
     )
+
+
+def _of_the_source(fit: Fit, sources: pd.DataFrame) -> dict[str, Any]:
+    horizon = follow_up.usual_horizon(fit.cases.period)
+    return {
+        "named": named_place(sources["p_source"], fit.p_elsewhere or 0),
+        "assumed": assumed(fit, sources),
+        "no_proof": NO_PROOF,
+        "size_sentence": size_sentence(fit, sources),
+        "short_of_cases": follow_up.short_of_cases(fit.summary()),
+        "worth_a_look": follow_up.WORTH_A_LOOK,
+        "horizon": horizon,
+        "arrivals": fit.next_arrivals(horizon),
+        "reached": fit.regions_reached(horizon),
+    }
 
 
 def _traced(fit: Fit, arviz_table: pd.DataFrame) -> list[str]:
@@ -80,6 +92,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters.update(
         number=numbers.number,
+        rough=numbers.rough,
         percent=numbers.percent,
         decimals=numbers.decimals,
         verdict=wording.verdict,

@@ -11,13 +11,14 @@ from matplotlib.figure import Figure
 
 from bayesdisc.models.priors import NOISE
 from bayesdisc.report.fit import Fit, noise_table, scalar_draws, weighed_causes
-from bayesdisc.report.plots import by_region, checks, over_time
+from bayesdisc.report.follow_up import usual_horizon
+from bayesdisc.report.plots import by_region, checks, follow_up, over_time
 from bayesdisc.report.plots.network import network
 from bayesdisc.report.plots.sources import fingerprint, source_map
 from bayesdisc.report.plots.style import INK, MOST_REGIONS, height_of_rows
 from bayesdisc.summaries.thresholds import DISCRIMINATORS
 
-_MOST_CURVES, _MOST_FINGERPRINTS, _MOST_ORIGINS = 4, 2, 15
+_MOST_CURVES, _MOST_FINGERPRINTS, _MOST_ON_A_MAP = 4, 2, 12
 _WIDTH = 4.5  # inches: one picture fills a phone, and two fill a page
 _STYLE = {
     "font.size": 9.5,
@@ -32,21 +33,27 @@ _OPENING = '<style type="text/css">'
 _PAGE_FONT = 'text{font-family:-apple-system,"Segoe UI",Roboto,Arial,sans-serif!important}'
 
 
+def most_rows(fit: Fit) -> int:
+    """Of a plot by region. On a map most regions have no case, and nothing to show."""
+    return MOST_REGIONS if fit.p_elsewhere is None else _MOST_ON_A_MAP
+
+
 def draw_pictures(fit: Fit, traced: list[str]) -> dict[str, Any]:
     """Data addresses by name. Those that do not apply to the fit are left out."""
 
-    def draw(plot: Callable[..., Axes], height: float, *arguments: Any) -> str:
-        return _svg(lambda ax: plot(fit, *arguments, ax=ax), height)
+    def draw(plot: Callable[..., Axes], height: float, *arguments: Any, **options: Any) -> str:
+        return _svg(lambda ax: plot(fit, *arguments, ax=ax, **options), height)
 
     summary, sources = fit.summary(), fit.sources()
-    shown = min(len(summary), MOST_REGIONS)
-    tall, curves = height_of_rows(shown), summary.index[:_MOST_CURVES]
+    shown = min(len(summary), most_rows(fit))
+    rows = summary.index[:shown]
+    tall, curves = height_of_rows(shown), rows[: _MOST_CURVES if sources is None else 2]
     pictures: dict[str, Any] = {
-        "z_over_time": draw(over_time.z_over_time, tall + 0.5),
+        "z_over_time": draw(over_time.z_over_time, tall + 0.5, regions=rows),
         "z_distribution": draw(checks.z_distribution, 3.2),
         "predictions": {name: draw(over_time.predictions, 2.1, name) for name in curves},
         "discriminators": {
-            name: draw(by_region.discriminator, tall, name)
+            name: draw(by_region.discriminator, tall, name, regions=rows)
             for name in DISCRIMINATORS
             if name != "chauvenet_density" or summary[f"{name}_threshold"].notna().any()
         },
@@ -71,9 +78,15 @@ def draw_pictures(fit: Fit, traced: list[str]) -> dict[str, Any]:
         pictures["fingerprints"] = {name: draw(fingerprint, 3.8, name) for name in candidates}
         if "latitude" in sources:
             pictures["map"] = _svg(lambda ax: source_map(fit, ax=ax), 4.6, 2 * _WIDTH)
-        affected = summary.index[summary["cases"] > 0][:_MOST_ORIGINS]
-        tall = height_of_rows(len(affected)) + 0.6
-        pictures["origins"] = _svg(lambda ax: by_region.origins(fit, regions=affected, ax=ax), tall)
+        horizon = usual_horizon(fit.cases.period)
+        pictures["size"] = draw(follow_up.source_size, 2.8)
+        pictures["missing"] = draw(follow_up.missing_cases, 3.9)
+        if (summary["cases"] == 0).any():
+            pictures["arrivals"] = draw(follow_up.next_arrivals, 3.9, horizon)
+        pictures["origins_so_far"] = draw(follow_up.origins_so_far, 3)
+        affected = summary["cases"][summary["cases"] > 0].nlargest(_MOST_ON_A_MAP).index
+        tall = height_of_rows(len(affected)) + 0.3
+        pictures["origins"] = draw(by_region.origins, tall, regions=affected)
     elif fit.origins() is not None:
         pictures["origins"] = draw(by_region.origins, max(tall, min(0.35 * shown + 1, 3.8)))
         beside = curves[: max(round(tall / 1.9), 2)]  # as many as fill the height of the bars

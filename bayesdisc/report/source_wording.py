@@ -6,12 +6,17 @@ import pandas as pd
 
 from bayesdisc.cases.notes import plural, shorten
 from bayesdisc.report.fit import Fit, named_place
-from bayesdisc.report.numbers import LIKELY, UNLIKELY, names, percent
+from bayesdisc.report.numbers import LIKELY, UNLIKELY, names, percent, rough
+from bayesdisc.report.tables import BAND
 
 NO_PROOF = (
     "This is a pattern in counts and travel, and no proof of where the outbreak began or that "
     "anyone withheld cases."
 )
+_FOR_A_SIZE = {
+    "travel_per_day": "travelers a day (--travel with --travel-per-day)",
+    "detection_window": "the days for which a case can be found abroad (--detection-window)",
+}
 _PROBABLE = 0.7
 _SMALL_SET = 5
 
@@ -41,6 +46,8 @@ def source_answer(fit: Fit, sources: pd.DataFrame) -> Answer:
     ]
     if place is not None and given["source"] is None:
         details += [*_about(place, sources), *_credible_set(sources), NO_PROOF]
+    if place is not None:
+        details.append(size_sentence(fit, sources))
     if p_elsewhere > UNLIKELY:
         details.append(
             f"With a probability of {percent(p_elsewhere)}, the cases came from outside the map. "
@@ -64,6 +71,21 @@ def assumed(fit: Fit, sources: pd.DataFrame) -> str:
         f"{plural(len(no_data), 'place')} without counts {'was' if len(no_data) == 1 else 'were'} "
         "taken to have no data, and not to have no case."
     )
+
+
+def size_sentence(fit: Fit, sources: pd.DataFrame) -> str:
+    """The likeliest place's size if it is known, and else its exports and what is needed."""
+    row, start = sources.iloc[0], f"If {shorten(sources.index[0])} is the source, it has"
+
+    def cases(name: str, when: str = "") -> str:
+        middle, lower, upper = (rough(row[name + end]) for end in BAND)
+        return f"about {middle} cases{when} (90% credible interval: {lower} to {upper})"
+
+    if pd.notna(row["size"]):
+        return f"{start} had {cases('size', ' so far')}."
+    needed = [text for name, text in _FOR_A_SIZE.items() if name not in fit.settings["sizes"]]
+    needs = " and ".join(needed) or "travel from it to a region with data"
+    return f"{start} exported {cases('exported')}. Its size in people needs {needs}."
 
 
 def _whether(p_hidden: float) -> str:

@@ -14,6 +14,7 @@ from bayesdisc.summaries.bands import NORMAL_REACH
 if TYPE_CHECKING:
     import networkx as nx
 
+BAND = "", "_lower", "_upper"
 _CREDIBLE = 0.9
 _ABOUT_A_PLACE = "code", "population", "latitude", "longitude"
 
@@ -33,7 +34,8 @@ def source_table(findings: xr.Dataset, geography: xr.Dataset) -> pd.DataFrame:
         "p_source": findings["p_source"],
         "has_data": findings["reported"].notnull(),
         "reported": findings["reported"],
-        **dict.fromkeys(["size", "size_lower", "size_upper"], findings["reported"] * np.nan),
+        **{f"size{end}": findings[f"size{end}"] for end in BAND},
+        **{f"exported{end}": findings[f"exports{end}"] for end in BAND},
         "p_underreports": findings["p_underreports"],
         **{name: geography[name] for name in _ABOUT_A_PLACE if name in geography},
     }
@@ -59,14 +61,16 @@ def fingerprint_table(findings: xr.Dataset) -> pd.DataFrame:
 
 
 def origin_table(findings: xr.Dataset, order: pd.Index) -> pd.DataFrame | None:
-    if "origin_share" not in findings:
-        return None
+    return origin_shares(findings, "origin_share").loc[order] if _origins(findings) else None
+
+
+def origin_shares(findings: xr.Dataset, name: str) -> pd.DataFrame:
     columns = {
-        f"{origin}{end}": findings[f"origin_share{end}"].sel(origin=origin).to_numpy()
-        for end in ("", "_lower", "_upper")
+        f"{origin}{end}": findings[name + end].sel(origin=origin).to_numpy()
+        for end in BAND
         for origin in _origins(findings)
     }
-    return pd.DataFrame(columns, findings.get_index("region")).loc[order]
+    return pd.DataFrame(columns, findings.get_index(findings[name].dims[0]))
 
 
 def time_table(findings: xr.Dataset) -> pd.DataFrame:
@@ -82,9 +86,10 @@ def time_table(findings: xr.Dataset) -> pd.DataFrame:
     }
     if "irregular" in findings:
         columns["p_irregular"] = findings["irregular"].where(findings["observed"].notnull())
-    for origin in _origins(findings):
-        share = findings["origin_by_time"].sel(origin=origin, drop=True)
-        columns[origin] = findings["observed"] * share
+    for end in (end for end in BAND if f"origin_by_time{end}" in findings):
+        for origin in _origins(findings):
+            share = findings[f"origin_by_time{end}"].sel(origin=origin, drop=True)
+            columns[origin + end] = findings["observed"] * share
     return xr.Dataset(columns).to_dataframe(["region", "time"])
 
 

@@ -84,7 +84,7 @@ def _without_probability(flagged: pd.Index) -> Answer:
 def scope(fit: Fit) -> str:
     cases, times = fit.cases, fit.cases.counts["time"].to_numpy()
     return (
-        f"Model “{fit.model}” on {cases.kind} counts from {plural(len(cases.regions), 'region')}, "
+        f"Model “{fit.model}” on {cases.kind} counts from {plural(len(fit.summary()), 'region')}, "
         f"{show_time(times[0])} to {show_time(times[-1])}."
     )
 

@@ -22,11 +22,13 @@ _COLUMNS = """flagged p_neighbor cause ks ks_lower ks_upper chauvenet chauvenet_
     chauvenet_threshold chauvenet_density_lower chauvenet_density_upper
     chauvenet_density_threshold cases too_few_cases converged p_local p_travel
     p_reporting""".split()  # noqa: SIM905
+_WITH_A_MAP = ["expected", "expected_lower", "expected_upper", "p_too_few"]
 
 
 def verdict_table(findings: xr.Dataset, converged: bool) -> pd.DataFrame:
     by_region = {name: each for name, each in findings.items() if each.dims == ("region",)}
-    table = xr.Dataset(by_region).to_dataframe().reindex(columns=_COLUMNS)
+    columns = _COLUMNS + _WITH_A_MAP * ("expected" in by_region)
+    table = xr.Dataset(by_region).to_dataframe().reindex(columns=columns)
     table["converged"] = converged
     return table.sort_values(
         ["flagged", "too_few_cases", "p_neighbor", "chauvenet"],

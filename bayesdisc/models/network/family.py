@@ -85,6 +85,7 @@ class NetworkFamily(ModelFamily):
         return specify(self.name, **{key: arguments[key] for key in structure & set(arguments)})
 
     def build(self, cases: Cases, options: NetworkOptions) -> pm.Model:
+        cases.require_enough()
         given = SurveillanceOptions(**vars(options))  # with None for what this model lacks
         spec = self._specification(vars(given))
         priors = known_priors(cases, spec, given)

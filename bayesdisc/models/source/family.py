@@ -14,15 +14,15 @@ from bayesdisc.errors import InputError
 from bayesdisc.models.attachment import attached, is_alone
 from bayesdisc.models.priors import describe_priors, saved_prior
 from bayesdisc.models.protocol import OtherPrior, Saved, Summary
-from bayesdisc.models.source.findings import examine
+from bayesdisc.models.source.findings.examination import examine
+from bayesdisc.models.source.findings.sources import SourcePosterior
+from bayesdisc.models.source.findings.warnings import impossible_sizes, reasons_for_doubt, remarks
 from bayesdisc.models.source.inputs import SourceInputs
 from bayesdisc.models.source.options import SourceOptions
 from bayesdisc.models.source.other_priors import Reweighting, alternatives, restored_inputs
 from bayesdisc.models.source.pymc_model import assemble, inputs_of
 from bayesdisc.models.source.sampling import attempts, pymc_attempts
-from bayesdisc.models.source.sources import SourcePosterior
 from bayesdisc.models.source.variables import MEANINGS, PRIORS
-from bayesdisc.models.source.warnings import reasons_for_doubt, remarks
 from bayesdisc.sampling.checkpoint import Checkpoint
 from bayesdisc.sampling.convergence import CATEGORICAL, DISCRETE
 from bayesdisc.sampling.driver import Draws, Sampling, nothing_sampled, until_converged
@@ -57,9 +57,11 @@ class SourceFamily:
         inputs = inputs_of(model)
         names = "prior_p_hidden likelihood_power source population_weight reach_weight"
         specification = {name: getattr(inputs, name) for name in names.split()}
+        for_sizes = inputs.travel_per_day, inputs.detection_window
         return {
             "specification": specification | {"unlisted": inputs.geography.unlisted},
             **describe_priors(inputs.priors.values()),
+            "sizes": {each.name: str(each) for each in for_sizes if each is not None},
             "imported": None if inputs.imported is None else inputs.imported.tolist(),
             "thresholds": checked_thresholds(thresholds, hidden=True),
         }
@@ -112,6 +114,7 @@ class SourceFamily:
             "constant_data": inputs.geography.to_dataset(),
         }
         reasons = reasons_for_doubt(inputs, draws.diagnostics, parameters, checks)
+        reasons += impossible_sizes(inputs, findings)
         return Summary(groups, findings, parameters, checks, reasons, remarks(inputs, checks))
 
     def other_priors(self, result: Saved) -> dict[str, OtherPrior]:

@@ -19,11 +19,11 @@ from bayesdisc.models.source.flows import Flows
 from bayesdisc.models.source.hypotheses import Hypotheses
 from bayesdisc.models.source.likelihood import Likelihood
 from bayesdisc.models.source.options import SourceOptions
-from bayesdisc.models.source.steps import Steps, to_steps
+from bayesdisc.models.source.steps import MOST_STEPS, Steps, to_steps
 from bayesdisc.models.source.variables import PRIORS
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 
-FEWEST_CASES = 5
+FEWEST_CASES = 3  # as few as gave the first estimate for Wuhan; with a given source, one will do
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class SourceInputs:
     likelihood_power: float
     source: str | None = None
     imported: FloatArray | None = None  # (row of the cases, region of the cases)
+    travel_per_day: Prior | None = None
+    detection_window: Prior | None = None
     # A place's prior is its population to one power, times the share of its exports that the
     # regions with data would receive to another: an outbreak that is seen here started nearby.
     population_weight: float = 0.8
@@ -63,6 +65,7 @@ class SourceInputs:
             float(options.likelihood_power),
             None if options.source is None else _place_named(options.source, geography),
             None if options.imported is None else read_imports(options.imported, cases),
+            *_for_sizes(options, geography),
         )
         inputs._require_enough()
         return inputs
@@ -106,8 +109,11 @@ class SourceInputs:
 
     @cached_property
     def steps(self) -> Steps:
+        return self.steps_of(MOST_STEPS)
+
+    def steps_of(self, most: int) -> Steps:
         imported = None if self.imported is None else self._by_region(self.imported, 0.0)
-        return to_steps(self.reports, imported)
+        return to_steps(self.reports, imported, most)
 
     @property
     def times(self) -> np.ndarray:
@@ -142,11 +148,12 @@ class SourceInputs:
     def _require_enough(self) -> None:
         enough = len(self.reporting) >= 2 and (self.reports.counts > 0).any()
         total = self.steps.counts.sum() if enough else np.nansum(self.reports.counts)
-        if not enough or total < FEWEST_CASES:
+        fewest = FEWEST_CASES if self.source is None else 1
+        if not enough or total < fewest:
             raise InputError(
                 f"Too few cases to look for a source: {plural(round(total), 'case')} in "
                 f"{plural(len(self.reporting), 'place')} with data. The minimum is "
-                f"{FEWEST_CASES} cases and 2 places. Use a later --end, or keep more regions."
+                f"{plural(fewest, 'case')} and 2 places. Use a later --end, or keep more regions."
             )
         imported = self.steps.imported
         if imported is not None and (excess := imported > self.steps.counts + 1e-9).any():
@@ -164,6 +171,17 @@ def _place_named(name: Any, geography: Geography) -> str:
     if name not in geography.places and name.upper() in (geography.codes or ()):
         return geography.places[(geography.codes or []).index(name.upper())]
     return geography.places[find_names(name, geography.places, missing="source: no place is")[0]]
+
+
+def _for_sizes(options: SourceOptions, geography: Geography) -> tuple[Prior | None, Prior | None]:
+    if options.travel_per_day is not None and geography.travel is None:
+        raise InputError(
+            "travel_per_day (--travel-per-day) turns travel into travelers a day, and there is no "
+            "travel. Give travel (--travel), or leave it out."
+        )
+    given = {"travel_per_day": options.travel_per_day, "detection_window": options.detection_window}
+    per_day, window = (None if v is None else as_prior(name, v) for name, v in given.items())
+    return per_day, window
 
 
 def _priors(options: SourceOptions, geography: Geography) -> dict[str, Prior]:

@@ -99,6 +99,11 @@ class Likelihood:
         density = _scaled_exp(exponent, exponent.max(axis=1, keepdims=True), xp)
         return density / density.sum(axis=1, keepdims=True)
 
+    def generation_weights(self, generation_time: Any, xp: Any = np) -> Any:
+        """The weight of each column's step in the cases of each row's later one."""
+        lags, earlier = self._lags
+        return xp.exp(-lags / generation_time) * earlier
+
     def log_counts(
         self, values: Values, elsewhere: Any, regions: Any, xp: Any = np, steps: slice = slice(None)
     ) -> Any:
@@ -134,12 +139,16 @@ class Likelihood:
         log_sizes = weights @ np.log(np.maximum(sizes[regions], 1))
         return self.reporting[regions], weights.astype(np.float32), log_sizes
 
+    @cached_property
+    def _lags(self) -> tuple[FloatArray, FloatArray]:
+        """Days from the end of each column's step to the start of each row's; and which precede."""
+        days = self.steps.days
+        earlier = np.tri(len(days), k=-1)
+        return (np.r_[0, days[:-1]][:, None] - days) * earlier, earlier
+
     def _recent_rates(self, generation_time: Any, xp: Any) -> Any:
         """Each region's earlier cases over their exposure, weighted by the generation interval."""
-        days = self.steps.days
-        lag = np.r_[0, days[:-1]][:, None] - days
-        earlier = np.tri(len(days), k=-1)
-        weights = xp.exp(-(lag * earlier) / generation_time) * earlier
+        weights = self.generation_weights(generation_time, xp)
         return (weights @ self.steps.counts) / (weights @ self.steps.exposure + 1e-12)
 
     def _on_grid(self, values: Values, local: Any, onward: Any, xp: Any) -> tuple[Any, Any]:

@@ -34,6 +34,12 @@ class SourceOptions:
     generation_time: Any = argument(
         "range", "rates", "Days from one case to the next, for the source model."
     )
+    travel_per_day: Any = argument(
+        "range", "network", "Multiplies `travel` into travelers a day. A size in people needs it."
+    )
+    detection_window: Any = argument(
+        "range", "rates", "Days for which a case could be found abroad. A size in people needs it."
+    )
     imported: Any = argument("cases", "counts", "The cases known to have come from the source.")
     prior_p_hidden: float = argument(
         "number",

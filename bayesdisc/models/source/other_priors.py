@@ -86,7 +86,7 @@ class Reweighting:
         value, lower, upper = np.outer(ends, np.r_[1, self._p_seeded])
         trusted = weights.trusted and (effective >= _FEWEST_EFFECTIVE_DRAWS or len(chances) == 1)
         by_place = pd.Series(p_source, other.geography.places)
-        return Estimate(value, lower, upper, trusted, weights.pareto_k, effective, by_place)
+        return Estimate(value, lower, upper, bool(trusted), weights.pareto_k, effective, by_place)
 
     def _log_prior(self, prior: Prior) -> FloatArray:
         logarithms = np.log([each[prior.name] for each in self._values])

@@ -18,7 +18,8 @@ from bayesdisc.sampling.driver import Attempt, Sampling, run_pymc, usable_cores
 from bayesdisc.sampling.independence import IndependenceSampler
 from bayesdisc.sampling.progress import progress_bar
 
-Item, Outcome = TypeVar("Item"), TypeVar("Outcome")
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 _FEWEST_POINTS_A_ROUND = 50
 _THREADS_FROM = 100  # places; with fewer, the arrays are too small for threads to help

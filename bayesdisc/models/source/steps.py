@@ -13,6 +13,7 @@ MOST_STEPS = 10
 _CURVE_WEIGHT = 0.3
 _CURVE_FLOOR = 0.01  # the share that is spread evenly, so that a case is possible at any time
 _CURVE_ITERATIONS = 20
+_BACKLOG_DAYS = 10.0  # over which the cases in a first running total are taken to have come
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,11 @@ class Steps:
 
     counts: FloatArray  # (step, region)
     exposure: FloatArray  # (step, region): the share of the curve that the count covers
+    curve: FloatArray  # (step,): the share of the curve in each step
     sizes: FloatArray  # (region,): the cases that it would have over the whole curve
     last_rows: IntArray  # (step,): the row of the cases that ends each step
     days: FloatArray  # (step,): the day of that row
+    start: float  # the day on which the first step began
     imported: FloatArray | None = None  # (step, region): the counts' labelled imports
 
     @property
@@ -31,10 +34,10 @@ class Steps:
         return self.exposure > 0
 
 
-def to_steps(reports: Reports, imported: FloatArray | None = None) -> Steps:
+def to_steps(reports: Reports, imported: FloatArray | None, most_steps: int) -> Steps:
     """`imported` is (row, region). Every region must have a report."""
     reported = np.isfinite(reports.counts)
-    rows, regions = np.indices(reported.shape)
+    rows, regions = np.meshgrid(*map(np.arange, reported.shape), indexing="ij")
     if reports.kind == "cumulative":
         total = np.fmax.accumulate(np.nan_to_num(never_falling(reports.counts)), axis=0)
         new = np.diff(total, axis=0, prepend=0)
@@ -60,7 +63,9 @@ def to_steps(reports: Reports, imported: FloatArray | None = None) -> Steps:
         curve = spread @ weight / np.maximum(covered @ (weight * size), 1e-12)
         curve = (1 - _CURVE_FLOOR) * curve / curve.sum() + _CURVE_FLOOR / len(curve)
 
-    last_rows = _last_rows(reports.days, first_case=int(new.any(axis=1).argmax()))
+    first_case = int(new.any(axis=1).argmax())
+    last_rows = _last_rows(reports.days, first_case, most_steps)
+    backlog = reports.kind == "cumulative" and first_case == 0
 
     def by_step(values: FloatArray) -> FloatArray:
         return np.add.reduceat(values, np.r_[0, last_rows[:-1] + 1], axis=0)
@@ -69,14 +74,17 @@ def to_steps(reports: Reports, imported: FloatArray | None = None) -> Steps:
     return Steps(
         by_step(new),
         exposure,
+        by_step(curve),
         new.sum(axis=0) / exposure.sum(axis=0),
         last_rows,
         reports.days[last_rows],
+        reports.days[first_case] - max(reports.period, _BACKLOG_DAYS * backlog),
         None if imported is None else by_step(by_report(imported)),
     )
 
 
-def _last_rows(days: FloatArray, first_case: int) -> IntArray:
+def _last_rows(days: FloatArray, first_case: int, most_steps: int) -> IntArray:
     """The rows nearest to equal spans of time from the first case to the last report."""
-    ends = np.linspace(days[first_case], days[-1], MOST_STEPS + 1)[1:]
+    shares = np.arange(1, most_steps + 1) / most_steps  # exact, so that finer steps nest in these
+    ends = days[first_case] + shares * (days[-1] - days[first_case])
     return np.unique(np.abs(days[:, None] - ends).argmin(axis=0))

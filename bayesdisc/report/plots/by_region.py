@@ -142,7 +142,7 @@ def origins(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> 
     """
     table = style.required(result.origins(), "origins of the cases", result)
     table = table.loc[style.chosen_rows(result, regions).index]
-    ax = _rows(table.index, ax)
+    ax = style.rows(table.index, ax)
     start = np.zeros(len(table))
     for origin, (color, label) in ORIGIN_STYLES.items():
         if origin in table:
@@ -179,7 +179,7 @@ def causes(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> A
     """
     table = style.required(weighed_causes(result), "competing causes", result)
     table = table.loc[style.chosen_rows(result, regions).index]
-    ax, rows = _rows(table.index, ax), range(len(table))
+    ax, rows = style.rows(table.index, ax), range(len(table))
     for column, (cause, chances) in enumerate(table.items()):
         color = VERMILION if cause == "hidden_spreader" else BLUE
         ax.barh(rows, 0.92, 0.84, column, color="0.95")
@@ -228,16 +228,9 @@ def links(result: Fit, *, regions: Regions = None, ax: Axes | None = None) -> Ax
     return ax
 
 
-def _rows(regions: pd.Index, ax: Axes | None) -> Axes:
-    ax = style.axes(ax, style.height_of_rows(len(regions)))
-    style.name_regions(ax.yaxis, regions)
-    ax.set_ylim(len(regions) - 0.4, -0.6)
-    return ax
-
-
 def _banded(summary: pd.DataFrame, column: str, ax: Axes | None) -> Axes:
     """A column with its band, and its threshold if it has one. Flags differ in shape too."""
-    ax = _rows(summary.index, ax)
+    ax = style.rows(summary.index, ax)
     rows, flagged = np.arange(len(summary)), summary["flagged"].to_numpy()
     values, lower, upper = (summary[column + end].to_numpy() for end in ("", "_lower", "_upper"))
     for chosen, color, marker, label in (

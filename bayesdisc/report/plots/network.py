@@ -43,6 +43,7 @@ def network(result: Fit, *, ax: Axes | None = None) -> Axes:
     --------
     >>> ax = bd.plots.network(network_result)
     """
+    style.required(result.link_probabilities(), "links", result)
     ax = style.axes(ax, 5.4)
     ax.set_axis_off()
     graph = result.to_networkx(_FAINTEST)

@@ -64,6 +64,14 @@ def height_of_rows(count: int) -> float:
     return 1.0 + 0.22 * count
 
 
+def rows(regions: pd.Index, ax: Axes | None) -> Axes:
+    """Axes with a row for each region, the first at the top."""
+    ax = axes(ax, height_of_rows(len(regions)))
+    name_regions(ax.yaxis, regions)
+    ax.set_ylim(len(regions) - 0.4, -0.6)
+    return ax
+
+
 def chosen_rows(result: Fit, regions: Regions) -> pd.DataFrame:
     """The summary's rows for these regions, or for the most suspect."""
     summary = result.summary()
@@ -82,9 +90,9 @@ def chosen(names: pd.Index, regions: Regions) -> pd.Index:
 
 def required(table: _Table | None, what: str, result: Fit) -> _Table:
     if table is None:
+        remedy = "with places" if what == "places" else "with the default model, and no places"
         raise InputError(
-            f"This result of model {result.model!r} holds no {what}. "
-            f"Fit the counts again with {'places' if what == 'places' else 'the default model'}."
+            f"This result of model {result.model!r} holds no {what}. Fit the counts again {remedy}."
         )
     return table
 

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import betainc, ndtri, softmax
 
 from bayesdisc.models.source import likelihood
-from bayesdisc.models.source.hypotheses import REPORTS_FULLY
+from bayesdisc.models.source.hypotheses import REPORTS_FULLY, UNDERREPORTS
 from bayesdisc.models.source.inputs import SourceInputs
 from bayesdisc.models.source.likelihood import GROWTH_NODES, GROWTH_WEIGHTS
 from bayesdisc.models.source.sampling import choose
 from bayesdisc.numerics.arrays import FloatArray
 
-ORIGINS = "local", "neighbors", "hidden"
+_AS_SOURCE = {REPORTS_FULLY: likelihood.REPORTS_FULLY, UNDERREPORTS: likelihood.UNDERREPORTS}
 _LEAST_WEIGHT = 1e-7
 _FARTHEST = 1e-9  # a tail probability; z-scores end at 6
 
@@ -33,8 +33,8 @@ class RegionEffects:
         self._inputs, self._values, self._steps = inputs, values, inputs.steps
         self._terms = terms = inputs.likelihood.terms(values)
         self._seeded = np.exp(inputs.likelihood.grid)
-        self._local = terms.local[..., None] * np.exp(values["growth_spread"] * GROWTH_NODES)
-        self._elsewhere = (self._local + terms.onward[..., None])[..., None]
+        local = terms.local[..., None] * np.exp(values["growth_spread"] * GROWTH_NODES)
+        self._elsewhere = (local + terms.onward[..., None])[..., None]
         self._log_counts = np.array(
             [
                 inputs.likelihood.log_counts(
@@ -48,7 +48,11 @@ class RegionEffects:
         counts, shape = self._steps.counts, 1 / self._values["count_dispersion"]
         weights = self._prior(hypothesis) * self._evidence_before
         weights /= weights.sum(axis=(-2, -1), keepdims=True)
-        mean, square = (np.einsum("krng,krng->kr", weights, self._means**n) for n in (1, 2))
+        weighted = weights * self._means
+        mean, square = (
+            weighted.sum(axis=(-2, -1)),
+            np.einsum("krng,krng->kr", weighted, self._means),
+        )
 
         used = np.nonzero(weights > _LEAST_WEIGHT)
         cell, chance = used[0] * counts.shape[1] + used[1], shape / (shape + self._means[used])
@@ -56,35 +60,45 @@ class RegionEffects:
         below, up_to, some = np.zeros(len(cell)), chance**shape, whole > 0
         below[some] = betainc(shape, whole[some], chance[some])
         up_to[some] = betainc(shape, whole[some] + 1, chance[some])
-        below, up_to = (
+        low, high = (
             np.bincount(cell, weights[used] * each, counts.size).reshape(counts.shape)
             for each in (below, up_to)
         )
-        quantile = below + rng.random(counts.shape) * (up_to - below)
+        quantile = low + rng.random(counts.shape) * (high - low)
         z = ndtri(quantile.clip(_FARTHEST, 1 - _FARTHEST))
         variance = mean + square * (1 + 1 / shape) - mean**2
         return Predictions(*np.where(self._steps.seen, [z, mean, variance], np.nan))
 
-    def origins(self, hypothesis: int, draws: int, rng: np.random.Generator) -> FloatArray:
-        """The cases by origin, as (draw, step, region, origin), drawn given all the counts."""
-        steps, hypotheses = self._steps, self._inputs.hypotheses
-        weights = self._prior(hypothesis) * _scaled(self._log_counts.sum(axis=0))
-        regions, flat = np.arange(len(weights)), weights.reshape(len(weights), -1)
-        node, level = np.divmod([choose(flat, rng) for _ in range(draws)], len(self._seeded))
-        known = np.zeros_like(steps.counts) if steps.imported is None else steps.imported
-        unlabelled = self._seeded[level] / (1 + self._values.get("labelled_odds", 0.0))
-        local = self._local[:, regions, node].swapaxes(0, 1)
-        rates = np.stack(np.broadcast_arrays(local, self._terms.onward, unlabelled[:, None]), -1)
-        rest = np.round(steps.counts - known).astype(np.int64)
-        cases = rng.multinomial(rest, rates / rates.sum(axis=-1, keepdims=True)).astype(float)
-        cases[..., 2] += known
+    def implied(
+        self, hypothesis: int, draws: int, rng: np.random.Generator
+    ) -> tuple[FloatArray, FloatArray]:
+        """Each region's expected and replicated total, as (draw, region), without its own counts.
 
-        # What the source seeds is local in the source, and from a neighbor if it reports fully.
-        own = self._inputs.reporting == hypotheses.place[hypothesis]
-        belongs = np.where(own, 0, 2 if hypotheses.hidden[hypothesis] else 1)
-        seeded, cases[..., 2] = cases[..., 2].copy(), 0
-        cases[:, :, regions, belongs] += seeded
-        return cases
+        A source is taken to report as others do, which is what its exports would imply.
+        """
+        steps, values, likelihood = self._steps, self._values, self._inputs.likelihood
+        place, shape = self._inputs.hypotheses.place[hypothesis], 1 / values["count_dispersion"]
+        own, size = self._inputs.reporting == place, (draws, steps.counts.shape[1])
+        center = self._terms.log_exported[place] + _AS_SOURCE[REPORTS_FULLY][0]
+        center = np.where(own, center, self._terms.log_seeded[place])
+        spread = np.where(own, _AS_SOURCE[REPORTS_FULLY][1], values["seeding_spread"])
+        seeded = np.exp(rng.normal(center, spread, size))
+        nodes = rng.choice(GROWTH_NODES, size, p=GROWTH_WEIGHTS)
+        growth = values["local_spread"] * np.exp(values["growth_spread"] * nodes)
+        people = self._inputs.geography.population[self._inputs.reporting]
+        means, counts = np.zeros((2, len(steps.days), *size))
+        for step, weights in enumerate(likelihood.generation_weights(values["generation_time"])):
+            recent = np.tensordot(weights, counts, 1) / (weights @ steps.exposure + 1e-12)
+            rate = seeded + growth * recent + self._terms.onward[step]
+            means[step] = steps.exposure[step] * np.minimum(rate, people)
+            counts[step] = rng.poisson(means[step] * rng.gamma(shape, 1 / shape, size))
+        return means.sum(axis=0), counts.sum(axis=0)
+
+    def incoming(self, hypothesis: int, draws: int, rng: np.random.Generator) -> FloatArray:
+        """The rate of cases from the source and other regions, as (draw, region)."""
+        weights = (self._prior(hypothesis) * _scaled(self._log_counts.sum(axis=0))).sum(axis=1)
+        levels = choose(np.broadcast_to(weights, (draws, *weights.shape)), rng)
+        return self._seeded[levels] + self._terms.onward[-1]
 
     @cached_property
     def _means(self) -> FloatArray:
@@ -99,8 +113,9 @@ class RegionEffects:
         place, state = inputs.hypotheses.place[hypothesis], inputs.hypotheses.state[hypothesis]
         grid_prior = inputs.likelihood.grid_prior
         prior = grid_prior(terms.log_seeded[place], self._values["seeding_spread"])
-        shift, sd = likelihood.REPORTS_FULLY if state == REPORTS_FULLY else likelihood.UNDERREPORTS
-        prior[inputs.reporting == place] = grid_prior(terms.log_exported[[place]] + shift, sd)
+        if state in _AS_SOURCE:
+            shift, sd = _AS_SOURCE[state]
+            prior[inputs.reporting == place] = grid_prior(terms.log_exported[[place]] + shift, sd)
         return GROWTH_WEIGHTS[:, None] * prior[:, None]
 
 

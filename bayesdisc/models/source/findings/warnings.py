@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from bayesdisc.cases.notes import listing, plural
+from bayesdisc.cases.notes import listing, plural, quote
 from bayesdisc.models.reports import revised_cases
 from bayesdisc.models.source.inputs import SourceInputs
 from bayesdisc.sampling.convergence import describe_failures
@@ -38,14 +39,27 @@ def reasons_for_doubt(
             "or routes that the map lacks."
         )
     totals = inputs.steps.counts.sum(axis=0)
-    if totals.sum() < _FEW_CASES or np.count_nonzero(totals) < _FEW_REGIONS:
+    affected = int(np.count_nonzero(totals))
+    if totals.sum() < _FEW_CASES or affected < _FEW_REGIONS:
         found.append(
             f"With {plural(round(totals.sum()), 'case')} in "
-            f"{plural(np.count_nonzero(totals), 'region')}, the answer rests mostly on the prior."
+            f"{plural(affected, 'region')}, the answer rests mostly on the prior."
         )
     set_aside = (inputs.geography.region_place < 0).any()
     harmless = _HARMLESS_NOTES | (_SET_ASIDE_NOTES if set_aside else set())
     return found + inputs.geography.warnings + grave_notes(inputs.cases, harmless)
+
+
+def impossible_sizes(inputs: SourceInputs, findings: xr.Dataset) -> list[str]:
+    geography, at = inputs.geography, int(findings["likely_place"][0])
+    size, people = float(findings["size"][at]), geography.population[at]
+    if not size > people:
+        return []
+    return [
+        f"The size that the exports imply for {quote(geography.places[at])}, {size:,.0f} cases, is "
+        f"larger than its population of {people:,.0f}. Check that travel times travel_per_day "
+        "(--travel-per-day) is travelers a day, and that the detection window is in days."
+    ]
 
 
 def remarks(inputs: SourceInputs, checks: pd.DataFrame) -> list[str]:

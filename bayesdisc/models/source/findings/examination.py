@@ -5,21 +5,22 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import softmax
 
-from bayesdisc.models.source.regions import ORIGINS, Predictions, RegionEffects
+from bayesdisc.models.source.findings.arrivals import arrival_rates
+from bayesdisc.models.source.findings.regions import Predictions, RegionEffects
+from bayesdisc.models.source.findings.sources import SourcePosterior
+from bayesdisc.models.source.findings.tracing import trace_cases
 from bayesdisc.models.source.sampling import choose
-from bayesdisc.models.source.sources import SourcePosterior
 from bayesdisc.numerics.arrays import FloatArray
-from bayesdisc.summaries.bands import NORMAL_REACH, QUANTILES, band
+from bayesdisc.summaries.bands import band
 from bayesdisc.summaries.predictive_check import compare_residuals
 from bayesdisc.summaries.statistics import discriminators
 from bayesdisc.summaries.thinning import Allowance
 from bayesdisc.summaries.thresholds import DISCRIMINATORS, limits_of
 from bayesdisc.summaries.verdicts import LIKELY_NEIGHBOR, judge
 
-_EXAMINED = Allowance(most=48, up_to=500, fewest=16)  # draws; each costs about ten likelihoods
-_ORIGINS_A_DRAW = 6
+_EXAMINED = Allowance(most=32, up_to=500, fewest=16)  # draws; each costs about ten likelihoods
+_REPEATS = 30  # of a region's own effects, at each examined draw
 _REPLICATES = 200
 _LEAST_MEAN = 0.5  # the residual of a count that is all but sure to be 0 is only noise
 
@@ -28,11 +29,12 @@ def examine(
     sources: SourcePosterior, thresholds: Mapping[str, float], rng: np.random.Generator
 ) -> tuple[xr.Dataset, pd.DataFrame]:
     """The findings, and the predictive check."""
-    inputs, hidden = sources.inputs, sources.inputs.hypotheses.hidden
+    inputs, hidden, steps = sources.inputs, sources.inputs.hypotheses.hidden, sources.inputs.steps
     n_chains, n_draws = sources.which.shape
     stride = -(-n_chains * n_draws // _EXAMINED.draws(len(inputs.reporting)))
     examined = sources.which[:, ::stride].ravel()
-    predicted, without, origins, if_hidden = [], [], [], []
+    repeats = _REPEATS * max(_EXAMINED.fewest // len(examined), 1)
+    predicted, without, implied, incoming = [], [], [], []
     for at in examined:
         effects = RegionEffects(inputs, sources.values[at])
         chances = sources.chances[at] + 1e-300 * np.isfinite(inputs.hypotheses.log_prior)
@@ -41,27 +43,28 @@ def examine(
         visible = choose(chances * ~hidden, rng).item() if chances[~hidden].any() else drawn
         predicted.append(effects.predictions(drawn, rng))
         without.append(effects.predictions(visible, rng) if hidden[drawn] else predicted[-1])
-        origins.append(effects.origins(drawn, _ORIGINS_A_DRAW, rng))
-        if not hidden[drawn]:
-            drawn = choose(chances * hidden, rng).item()
-        if_hidden.append(effects.origins(drawn, _ORIGINS_A_DRAW, rng)[..., -1].sum(axis=1))
+        implied.append(effects.implied(drawn, repeats, rng))
+        incoming.append(effects.incoming(drawn, repeats, rng))
 
-    steps, by_draw = inputs.steps, Predictions(*np.swapaxes(predicted, 0, 1))
+    by_draw = Predictions(*np.swapaxes(predicted, 0, 1))
     z, _, variance = np.swapaxes(without, 0, 1)
-    findings = sources.findings()
+    expected, replicated = np.concatenate(implied, axis=1)
     by_region = discriminators(z, variance) | _thresholds(steps.seen, thresholds, rng)
-    chance_hidden = sources.chances[examined] @ hidden
-    by_region |= _seeded(np.array(if_hidden), chance_hidden, findings, rng)
     by_region["cases"] = steps.counts.sum(axis=0)
+    by_region |= band("expected", expected)
+    by_region["p_too_few"] = (replicated > by_region["cases"]).mean(axis=0)
     mean = by_draw.mean.mean(axis=0)
     by_cell = {
         "observed": np.where(steps.seen, steps.counts, np.nan),
         "predicted_mean": mean,
         "predicted_variance": by_draw.variance.mean(axis=0) + by_draw.mean.var(axis=0),
     }
+    findings = sources.findings()
     findings.update({name: ("region", each) for name, each in by_region.items()})
     findings.update({name: (("time", "region"), each) for name, each in by_cell.items()})
-    findings.update(_origins(np.concatenate(origins)))
+    findings.update(trace_cases(sources, findings, rng))
+    dispersion = sources.median_values["count_dispersion"]
+    findings.update(arrival_rates(inputs, np.concatenate(incoming), dispersion, rng))
     z = z.astype(np.float32).reshape(n_chains, -1, *steps.counts.shape)
     findings["z"] = ("chain", "draw", "time", "region"), z
     findings = findings.assign_coords(
@@ -90,38 +93,3 @@ def _thresholds(
         f"{name}_threshold": np.full(seen.shape[1], limits.get(name, np.nan))
         for name in DISCRIMINATORS
     }
-
-
-def _seeded(
-    cases: FloatArray, chance_hidden: FloatArray, findings: xr.Dataset, rng: np.random.Generator
-) -> dict[str, FloatArray]:
-    """`cases` is (draw, repeat, region): those from the source, given that it is hidden."""
-    weights, touched = softmax(np.log(chance_hidden + 1e-300)), (cases > 0).mean(axis=1)
-    p_seeded = (weights @ touched).clip(0, 1)
-    reach = NORMAL_REACH * np.sqrt(weights**2 @ (touched - p_seeded) ** 2)
-    resampled = cases[rng.choice(len(cases), len(cases), p=weights)]
-    return band("exported", np.concatenate(resampled)) | {
-        "p_seeded": p_seeded,
-        "p_neighbor": float(findings["p_hidden"]) * p_seeded,
-        "p_neighbor_lower": float(findings["p_hidden_lower"]) * (p_seeded - reach).clip(0, 1),
-        "p_neighbor_upper": float(findings["p_hidden_upper"]) * (p_seeded + reach).clip(0, 1),
-    }
-
-
-def _origins(cases: FloatArray) -> xr.Dataset:
-    """`cases` is (draw, step, region, origin). A region with no case has no shares."""
-    by_time, overall = cases.mean(axis=0), cases.sum(axis=1)
-    with np.errstate(invalid="ignore"):
-        overall = overall / overall.sum(axis=-1, keepdims=True)
-    by_time /= np.maximum(by_time.sum(axis=-1, keepdims=True), 1e-300)
-    lower, upper = np.quantile(overall, QUANTILES[1:], axis=0)
-    dims = "region", "origin"
-    return xr.Dataset(
-        {
-            "origin_share": (dims, overall.mean(axis=0)),
-            "origin_share_lower": (dims, lower),
-            "origin_share_upper": (dims, upper),
-            "origin_by_time": (("time", *dims), by_time.astype(np.float32)),
-        },
-        {"origin": np.array(ORIGINS, dtype=object)},
-    )

@@ -1,10 +1,12 @@
 """The probability of each source, which the likelihood had summed out, draw by draw."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import xarray as xr
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from bayesdisc.models.source.hypotheses import UNDERREPORTS
 from bayesdisc.models.source.inputs import SourceInputs
@@ -43,10 +45,19 @@ class SourcePosterior:
         log_expected = summed / np.maximum(total, 1e-300)
         return cls(inputs, values, which, np.array(chances), np.array(pointwise), log_expected)
 
+    @cached_property
+    def mean_chances(self) -> FloatArray:
+        """The posterior probability of each hypothesis."""
+        return np.bincount(self.which.ravel()) @ self.chances / self.which.size
+
+    @cached_property
+    def median_values(self) -> dict[str, float]:
+        return pd.DataFrame(self.values).iloc[self.which.ravel()].median().to_dict()
+
     def findings(self) -> xr.Dataset:
         """Each probability is the mean of its exact value at each draw."""
         inputs, hypotheses = self.inputs, self.inputs.hypotheses
-        chances = np.bincount(self.which.ravel()) @ self.chances / self.which.size
+        chances = self.mean_chances
         by_place = hypotheses.by_place(chances)
         underreports = hypotheses.by_place(chances * (hypotheses.state == UNDERREPORTS))
         reported = np.full(len(by_place) - 1, np.nan)
@@ -79,4 +90,11 @@ def _given_other_regions(inputs: SourceInputs, terms: Terms, log_joint: FloatArr
     as_source = np.r_[terms.reports_fully, terms.underreports]
     own[reporting, kept[reporting] % n_regions] = as_source[kept[reporting]]
     without = log_joint[kept, None] - inputs.likelihood_power * own
-    return logsumexp(without + own, axis=0) - logsumexp(without, axis=0)
+    return _log_sum(without + own) - _log_sum(without)
+
+
+def _log_sum(terms: FloatArray) -> FloatArray:
+    """Over the rows. SciPy's is several times slower, and this runs at every draw."""
+    highest = terms.max(axis=0)
+    scaled = np.maximum(terms - highest, -_NEGLIGIBLE, dtype=np.float32)
+    return highest + np.log(np.exp(scaled).sum(axis=0, dtype=float))
