@@ -1,6 +1,6 @@
 """Renew the README's picture from a report.
 
-python docs/screenshot.py demo/report.html
+python docs/screenshot.py sars/report.html
 """
 
 import shutil
@@ -17,8 +17,8 @@ def main(report: Path) -> None:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         tab = browser.new_page(viewport={"width": WIDTH, "height": 800}, offline=True)
         tab.goto(report.resolve().as_uri())
-        network = tab.locator("#regions img").first.bounding_box()
-        clip = {"x": 0, "y": 16, "width": WIDTH, "height": network["y"] + network["height"] - 12}
+        cards = tab.locator(".cards").first.bounding_box()
+        clip = {"x": 0, "y": 16, "width": WIDTH, "height": cards["y"] + cards["height"]}
         tab.screenshot(path=Path(__file__).with_name("report.png"), full_page=True, clip=clip)
 
 

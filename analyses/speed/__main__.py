@@ -1,6 +1,7 @@
 """Time bayesdisc beside its peers, on an otherwise idle machine. See docs/evidence/speed.md."""
 
 import argparse
+import os
 import time
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,12 +15,16 @@ from analyses.speed.fixed_links import fixed_links
 from analyses.speed.peak import peak
 from analyses.speed.processes import in_new_process
 from analyses.speed.scaling import known_travel, scaling
+from analyses.speed.source import source_fit, source_scaling, source_startup
 from analyses.speed.startup import startup
 
 ANALYSES = Path(__file__).parents[1]
 PARTS = {
     part.__name__.replace("_", "-"): part
-    for part in (densities, peak, days, fits, fixed_links, scaling, known_travel, startup)
+    for part in (
+        *(source_startup, source_fit, source_scaling),
+        *(densities, peak, days, fits, fixed_links, scaling, known_travel, startup),
+    )
 }
 
 
@@ -38,6 +43,8 @@ def main(arguments: list[str] | None = None) -> None:
         parser.error(f"--networks must be 1 or more; got {options.networks}.")
     if "fixed-links" in names and find_spec("nutpie") is None:
         parser.error("fixed-links needs nutpie. Run `pip install --group peers`, or name others.")
+    if {"source-startup", "source-fit"} & set(names) and not os.environ.get("BAYESDISC_DATA"):
+        parser.error("the source model's parts need BAYESDISC_DATA. Set it, or name others.")
     run = Run(options.models, options.networks, options.quick)
     out = options.out or ANALYSES / ("runs/quick/speed" if options.quick else "speed/results")
     out.mkdir(parents=True, exist_ok=True)
