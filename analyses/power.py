@@ -1,4 +1,4 @@
-"""A power analysis, and whether `could_have_missed` covers the spreaders that it missed.
+"""A power analysis, and whether `could_have_missed` covers the hidden sources that it missed.
 
 python analyses/power.py [WORKERS]
 """

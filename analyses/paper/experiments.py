@@ -43,7 +43,7 @@ def fits(
 def _trial(cell: Cell, seed: int) -> Record:
     outbreak = bd.simulate(**cell.simulate, random_seed=seed)
     record = {"seed": seed, "truth": {"neighbors": outbreak.neighbors}}
-    if not outbreak.prevalence.to_numpy().any():  # an index spreader with no links
+    if not outbreak.prevalence.to_numpy().any():  # an index source with no links
         unscored = dict.fromkeys([*SUSPECT_END, *MOMENTS])
         return record | {"summary": dict.fromkeys(outbreak.links.index, unscored)}
     arguments = dict(cell.discover)

@@ -1,6 +1,6 @@
 """Appendices A and B and the perturbation theory: as printed, as solved here, and simulated.
 
-The nodes are the paper's three: n, the neighbor; a, the region apart; s, the spreader.
+The nodes are the paper's three: n, the neighbor; a, the region apart; s, the hidden source.
 """
 
 from collections.abc import Callable, Iterator

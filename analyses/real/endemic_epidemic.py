@@ -1,7 +1,7 @@
 """An endemic-epidemic negative binomial regression, in the manner of hhh4 (R's surveillance).
 
 PROTOCOL.md has the equation. The endemic term takes the cases that no earlier visible case
-explains, so it is where a hidden spreader's cases would go.
+explains, so it is where a hidden source's cases would go.
 """
 
 from typing import NamedTuple

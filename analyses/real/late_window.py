@@ -1,4 +1,4 @@
-"""Does a window that opens after the seeding hide a spreader, even where the model is right?
+"""Does a window that opens after the seeding hide a hidden source, even where the model is right?
 
     python -m analyses.real.late_window
 

@@ -1,4 +1,4 @@
-"""Which of the model's freedoms absorbs a real spreader? Chosen after the protocol's results.
+"""Which of the model's freedoms absorbs a real source? Chosen after the protocol's results.
 
     BAYESDISC_DATA=path/to/data python -m analyses.real.variants
 

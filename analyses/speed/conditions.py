@@ -21,7 +21,7 @@ class Condition(NamedTuple):
     kind: str = "prevalence"
 
     def outbreak(self, seed: int = SEED, **settings: Any) -> bd.Outbreak:
-        """With an index spreader, unless the model has no place for one."""
+        """With an index source, unless the model has no place for one."""
         spreader = "none" if self.model == "paper" else "index"
         return bd.simulate(**{"spreader": spreader} | settings, random_seed=seed)
 

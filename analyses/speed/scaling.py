@@ -1,4 +1,4 @@
-"""Default fits of prevalence with an index spreader, as the regions grow. They use every core."""
+"""Default fits of prevalence with an index source, as the regions grow. They use every core."""
 
 import time
 from statistics import median
@@ -40,7 +40,7 @@ def _compiled_models(run: Run) -> list[str]:
 
 
 def _true_travel(outbreak: bd.Outbreak) -> pd.DataFrame:
-    """Among the regions. Under the law, a link to the spreader adds to a region's traffic."""
+    """Among the regions. Under the law, a link to the hidden source adds to a region's traffic."""
     regions, links = outbreak.links.index, np.pad(outbreak.links.to_numpy(), (0, 1))
     links[-1, :-1] = links[:-1, -1] = regions.isin(outbreak.neighbors)
     return pd.DataFrame(law_traffic(links)[:-1, :-1], regions, regions)

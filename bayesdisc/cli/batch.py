@@ -91,4 +91,4 @@ def _print(table: "pd.DataFrame") -> None:
         else:
             named = "; ".join(row[last])
         rows.append([str(name), decimals(row["p_hidden"]), brief_warning(row), named])
-    print_table(["name", "p_hidden", "doubt", last], rows, words=["doubt", last])
+    print_table(["name", "p_hidden", "warning", last], rows, words=["warning", last])

@@ -85,5 +85,5 @@ def _print(timeline: "Timeline") -> None:
     table = brief_timeline(timeline).reset_index()
     print_text(timeline.verdict, "bold")
     print_table(
-        list(table.columns), table.to_numpy().tolist(), words=["doubt", "flagged", "source"]
+        list(table.columns), table.to_numpy().tolist(), words=["warning", "flagged", "source"]
     )

@@ -125,7 +125,7 @@ def brief_timeline(timeline: Timeline) -> pd.DataFrame:
     table = timeline.table
     columns = {
         "p_hidden": table["p_hidden"].map(decimals),
-        "doubt": [brief_warning(row) for row in table.to_dict("records")],
+        "warning": [brief_warning(row) for row in table.to_dict("records")],
         "flagged": ["; ".join(map(shorten, each)) or MISSING for each in table["flagged"]],
     }
     if "source" in table:
