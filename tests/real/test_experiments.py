@@ -52,7 +52,7 @@ def test_means_and_expectations():
     assert scores.expectation_table(regions, fits).set_index("expected")["met"].to_dict() == {
         "converges": True,
         "plausible rates": False,
-        "finds a hidden source": True,
+        "finds a spreader": True,
         "links Hong Kong SAR, China": True,
         "the evidence falls in the control": False,
         "beats paper": False,

@@ -14,7 +14,8 @@ BRIEF = {"draws": 100, "tune": 10, "chains": 2, "cores": 1, "max_effort": 2, "pr
 
 def draws(cases=CASES, **arguments):
     with warnings.catch_warnings(action="ignore", category=bd.FitWarning):
-        return group_of(bd.discover(cases, **BRIEF | arguments).idata, "posterior")
+        idata = bd.discover(cases, **BRIEF | arguments).idata
+    return xr.merge([group_of(idata, "posterior"), group_of(idata, "sample_stats")])
 
 
 @pytest.fixture

@@ -43,6 +43,7 @@ _FIRST_SCATTER = 0.1  # of the first values, in prior spreads, so that no two re
 
 # Checkpoints keep the names under which the first release saved these arrays.
 _SAVED_AS = {"inverse_temperatures": "powers", "swap_rejections": "refusals"}
+_SAVED_AS["round_trips"] = "round_trips_so_far"  # a snapshot also has those of each draw
 
 
 class SwapStatistics(NamedTuple):
