@@ -35,7 +35,7 @@ def demo(
         bool, typer.Option("--world", help="Spread it over the world map, and name its source.")
     ] = False,
 ) -> None:
-    """Simulate an outbreak, find its hidden spreader, and show the truth beside the answer."""
+    """Simulate an outbreak, find its hidden source, and show the truth beside the answer."""
     if world:
         _name_a_source(out, overwrite)
         return
@@ -88,9 +88,7 @@ def _print_truth(result: "Result", outbreak: "Outbreak") -> None:
     from bayesdisc.cli.tables import print_table, print_text
     from bayesdisc.report.numbers import number
 
-    print_text(
-        f"\nThe truth: a hidden spreader, linked to {listing(outbreak.neighbors)}.\n", "bold"
-    )
+    print_text(f"\nThe truth: a hidden source, linked to {listing(outbreak.neighbors)}.\n", "bold")
     truth = {name: getattr(outbreak, name) for name in ("alpha", "beta", "gamma")}
     truth["growth_rate"] = outbreak.alpha - outbreak.beta
     rates = result.parameters().loc[list(truth), ["estimate", "lower", "upper"]]
@@ -98,7 +96,7 @@ def _print_truth(result: "Result", outbreak: "Outbreak") -> None:
         [name, number(truth[name]), number(middle), f"{number(low)} to {number(high)}"]
         for name, middle, low, high in rates.itertuples()
     ]
-    print_table(["rate", "truth", "estimate", "90% band"], rows)
+    print_table(["rate", "truth", "estimate", "90% credible interval"], rows)
     print_text(
         "\nThese counts are exact, and the model allows for noise in them. That can pull alpha and "
         "beta down together, and leaves their difference, the growth rate."
