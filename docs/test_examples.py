@@ -155,9 +155,9 @@ def run_page(text, monkeypatch):
             exec(compile("\n" * (block.map[0] + 1) + code, "the page", "exec"), names)
         elif block.info == "toml":
             run_toml(code, text)
-        elif block.info in ("sh", "console"):
+        elif block.info in ("bash", "sh", "console"):
             for line in code.replace("\\\n", "").splitlines():
-                if block.info == "sh" or line.startswith("$ "):
+                if block.info != "console" or line.startswith("$ "):
                     run_shell(line.removeprefix("$ "), monkeypatch)
 
 
