@@ -13,6 +13,7 @@ from bayesdisc.report.source_wording import Answer, source_answer
 
 NOT_CONVERGED = "NOT CONVERGED: do not rely on this answer."
 
+_NO_MAP = " Without a map the answer often misleads on real counts: give places (--places)."
 _PLAIN_CAUSES = ("none", "hidden_spreader", "undetermined")
 
 
@@ -86,7 +87,7 @@ def scope(fit: Fit) -> str:
     return (
         f"Model “{fit.model}” on {cases.kind} counts from {plural(len(fit.summary()), 'region')}, "
         f"{show_time(times[0])} to {show_time(times[-1])}."
-    )
+    ) + _NO_MAP * (fit.p_elsewhere is None)
 
 
 def verdict(row: Mapping[str, Any]) -> str:

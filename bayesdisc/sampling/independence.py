@@ -19,15 +19,15 @@ from bayesdisc.numerics.arrays import FloatArray
 LogDensities = Callable[[FloatArray], FloatArray]  # (point, parameter) to (point, component)
 
 _DEGREES_OF_FREEDOM = 20  # heavier tails than the target's keep the weights bounded
-_MOST_ROUNDS = 12
-_MOST_COMPONENTS = 3
+_MOST_ROUNDS = 12  # of adaptation; real outbreaks take three to six
+_MOST_COMPONENTS = 3  # with a proposal of their own; each needs many points to fit
 _LEAST_SHARE = 0.03  # of the posterior, for a component to get a proposal of its own
-_POWERS = np.geomspace(1, 1e-6, 60)
+_POWERS = np.geomspace(1, 1e-6, 60)  # inverse temperatures, from the posterior toward the prior
 _SPARE_POINTS = 10  # effective points that a fit needs, beyond one for each term of the quadratic
 _LOOK_AHEAD = 3.0  # a quadratic holds at a somewhat higher power than its points were weighted for
 # A fit is trusted only so far, in standard deviations of the weighted points.
 _FLATTEST, _LONGEST_SHIFT = 0.5, 3.0
-_IMPOSSIBLE = -1e100
+_IMPOSSIBLE = -1e100  # the log density of a point that cannot be evaluated
 
 
 class Chains(NamedTuple):

@@ -36,6 +36,10 @@ def test_every_cause_is_named_and_too_few_cases_are_not_cleared(altered):
     assert list(verdicts) == ["flagged", "local transmission", "undetermined", "too few cases"]
 
 
+def test_an_answer_without_a_map_says_that_it_may_mislead(hidden):
+    assert "often misleads on real counts: give places" in repr(hidden)
+
+
 def test_numbers_are_written_out():
     values = [0.012345, 99.96, 1234567.0, float("nan")]
     assert [number(value) for value in values] == ["0.0123", "100", "1,234,567", "–"]

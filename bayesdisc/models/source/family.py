@@ -16,7 +16,7 @@ from bayesdisc.models.priors import describe_priors, saved_prior
 from bayesdisc.models.protocol import OtherPrior, Saved, Summary
 from bayesdisc.models.source.findings.examination import examine
 from bayesdisc.models.source.findings.sources import SourcePosterior
-from bayesdisc.models.source.findings.warnings import impossible_sizes, reasons_for_doubt, remarks
+from bayesdisc.models.source.findings.warnings import fit_warnings, impossible_sizes, remarks
 from bayesdisc.models.source.inputs import SourceInputs
 from bayesdisc.models.source.options import SourceOptions
 from bayesdisc.models.source.other_priors import Reweighting, alternatives, restored_inputs
@@ -113,7 +113,7 @@ class SourceFamily:
             "observed_data": xr.Dataset({"counts": findings["observed"]}),
             "constant_data": inputs.geography.to_dataset(),
         }
-        reasons = reasons_for_doubt(inputs, draws.diagnostics, parameters, checks)
+        reasons = fit_warnings(inputs, draws.diagnostics, parameters, checks)
         reasons += impossible_sizes(inputs, findings)
         return Summary(groups, findings, parameters, checks, reasons, remarks(inputs, checks))
 

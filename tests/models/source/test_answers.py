@@ -43,6 +43,7 @@ def test_a_source_with_no_data_is_named(hidden):
     headline, details = answer(hidden)
     assert "very likely hidden. It is most likely Alder" in headline
     assert NO_PROOF in details
+    assert "Without a map" not in repr(hidden)
 
 
 def test_a_source_that_reports_is_not_hidden_and_one_that_reports_zero_is():

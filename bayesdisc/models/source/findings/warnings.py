@@ -1,4 +1,4 @@
-"""Reasons to doubt a fit of the source model, and remarks on how it treated the counts."""
+"""Warnings about a fit of the source model, and remarks on how it treated the counts."""
 
 import numpy as np
 import pandas as pd
@@ -7,8 +7,7 @@ import xarray as xr
 from bayesdisc.cases.notes import listing, plural, quote
 from bayesdisc.models.reports import revised_cases
 from bayesdisc.models.source.inputs import SourceInputs
-from bayesdisc.sampling.convergence import describe_failures
-from bayesdisc.summaries.warnings import grave_notes
+from bayesdisc.summaries.warnings import convergence_warnings, grave_notes
 
 # The steps span several reports and the curve is taken from the counts, so batches do no harm.
 # Totals and ships are set aside before the fit.
@@ -18,15 +17,10 @@ _FEW_CASES, _FEW_REGIONS = 20, 3
 _LOOSE_FIT = 2.5  # at this `seeding_spread`, regions are typically twelvefold off their links
 
 
-def reasons_for_doubt(
+def fit_warnings(
     inputs: SourceInputs, diagnostics: pd.DataFrame, parameters: pd.DataFrame, checks: pd.DataFrame
 ) -> list[str]:
-    found = []
-    if not diagnostics["passed"].all():
-        found.append(
-            f"The fit has not converged ({describe_failures(diagnostics)}). Do not rely on its "
-            "verdicts. Raise max_effort (--max-effort) or draws."
-        )
+    found = convergence_warnings(diagnostics, "Raise max_effort (--max-effort) or draws.")
     if not checks["passed"].all():
         found.append(
             f"The predictive check failed: {'; '.join(checks.loc[~checks['passed'], 'meaning'])}. "
