@@ -20,7 +20,8 @@ from bayesdisc.report.fit import named_place
 from bayesdisc.result import Result, load_result
 from bayesdisc.simulation.arguments import require_whole
 from bayesdisc.study.cluster import require_dask, run_tasks, with_progress
-from bayesdisc.study.plan import named_files, naming_the_model, require_discover_arguments
+from bayesdisc.study.fingerprint import by_content, cases_by_content, named_files
+from bayesdisc.study.plan import naming_the_model, require_discover_arguments
 from bayesdisc.study.windows import time_windows
 
 _COLUMNS = ["p_hidden", "converged", "flagged", "warnings", "file", "error"]
@@ -127,10 +128,8 @@ def _file_name(name: str, cases: Cases, arguments: dict[str, Any]) -> str:
     """Readable, and different whenever the result would be."""
     from dask.base import tokenize
 
-    counts = cases.counts
-    data = counts.to_numpy().tobytes(), counts["time"].to_numpy().astype(str).tolist()
-    about = cases.regions, cases.kind, cases.period, *cases.excluded
-    digest = tokenize(data, about, arguments, named_files(arguments), version("bayesdisc"))
+    given = by_content(arguments), named_files(arguments)
+    digest = tokenize(*cases_by_content(cases), *given, version("bayesdisc"))
     words = re.sub(r"[^A-Za-z0-9-]+", "_", name)[-_LONGEST_NAME:].strip("_-")
     return f"{words or 'result'}-{digest[:16]}.nc"
 

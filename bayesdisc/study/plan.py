@@ -3,7 +3,6 @@
 import hashlib
 import json
 import re
-import tomllib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -15,6 +14,7 @@ from bayesdisc.cases.notes import quote, refuse_unknown
 from bayesdisc.cases.toml_file import at_place, read_toml
 from bayesdisc.epidemic.rates import without_aliases
 from bayesdisc.errors import InputError
+from bayesdisc.study.fingerprint import named_files
 
 FORMAT_VERSION = 1
 
@@ -67,27 +67,6 @@ class Cell:
 class Study:
     cells: list[Cell]
     calibration: dict[str, list[str]]  # named groups of cells
-
-
-def named_files(arguments: Mapping[str, Any]) -> bytes:
-    """The contents of the files that arguments of `discover` name, or that its model file does."""
-    names = ("model", "links", "travel", "populations", "adjacency", "imported", "places")
-    paths = [Path(value) for name in names if isinstance(value := arguments.get(name), str | Path)]
-    paths += [
-        named for path in paths if path.suffix.lower() == ".toml" for named in _named_within(path)
-    ]
-    return b"".join(path.read_bytes() for path in paths if path.is_file())
-
-
-def _named_within(specification: Path) -> list[Path]:
-    """Any text in it may name a file. One that cannot be read is left for the fit to refuse."""
-    try:
-        values = list(tomllib.loads(specification.read_text(encoding="utf-8-sig")).values())
-    except (OSError, ValueError):
-        return []
-    for value in values:
-        values += value.values() if isinstance(value, dict) else []
-    return [specification.parent / value for value in values if isinstance(value, str)]
 
 
 def read_study(path: Path) -> Study:
