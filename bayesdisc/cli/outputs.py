@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -35,19 +36,30 @@ def claim(files: list[Path], overwrite: bool) -> None:
             raise InputError(f"{file} is a folder, where a file must go. Choose another --out.")
         if file.exists() and not overwrite:
             raise InputError(f"{file} already exists. Choose another --out, or add --overwrite.")
+        try:
+            if file.is_file():
+                file.open("r+b").close()
+        except OSError as error:
+            raise InputError(f"{_locked(error)} Close it, or choose another --out.") from None
+
+
+def _locked(error: OSError) -> str:
+    return f"Cannot replace {error.filename}: {error.strerror}. Another program may have it open."
 
 
 def write_result(result: "Result", folder: Path) -> None:
-    """The fit goes first, because the other files can be made again from it."""
+    """The fit is written first, because the other files can be made again from it."""
     saved, summary, page = result_files(folder)
     by_place = folder / SOURCES_FILE
+    try:  # so that neither a lock nor an interruption leaves files of two fits
+        for earlier in (summary, *[by_place] * _is_source_table(by_place), page):
+            earlier.unlink(missing_ok=True)
+    except OSError as error:
+        spare = next(path for n in count(2) if not (path := folder / f"fit-{n}").exists())
+        make_writable_folder(spare)
+        write_result(result, spare)
+        raise InputError(f"{_locked(error)} The new files are in {spare} instead.") from None
     result.save(saved)
-    for earlier in (
-        summary,
-        page,
-        *[by_place] * _is_source_table(by_place),
-    ):  # so that an interruption never leaves files of two fits
-        earlier.unlink(missing_ok=True)
     write_text(summary, result.summary().rename(index=never_a_formula).to_csv())
     tables = summary.name
     if (sources := result.sources()) is not None:

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -72,15 +73,21 @@ class _PackageCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             return super().load_overload(sig, target_context)
-        except (AttributeError, ImportError):  # a stale index names a class that has moved
-            self.flush()
+        except Exception:  # Numba unpickles a stale index before it compares stamps.
+            with suppress(OSError):
+                self.flush()
             return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):  # A cache that cannot be written only costs the next run time.
+            super().save_overload(sig, data)
 
 
 def _compile(function: Function, **options: Any) -> Function:
     options["no_cfunc_wrapper"] = True
     dispatcher: Any = numba.njit(**options)(function)
-    dispatcher._cache = _PackageCache(function)
+    with suppress(RuntimeError):  # With no writable folder, each run compiles afresh.
+        dispatcher._cache = _PackageCache(function)
     return cast(Function, dispatcher)
 
 

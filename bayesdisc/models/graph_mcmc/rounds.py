@@ -8,7 +8,7 @@ interpreter's lock, so threads use every core with no process to start.
 import json
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from threading import Event
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from bayesdisc.sampling.checkpoint import Snapshot
 
 _DISCARDED = 0.25  # of a chain that has been run on, as more burn-in
 _STUCK_BELOW = 2.0  # standard deviations of the log posterior, below the best chain
+_WAKE_SECONDS = 0.1  # on Windows, Ctrl-C cannot end a wait that has no timeout
 FEWEST_FROM_LADDER = 0.2  # below this share of draws, the approximation is not helping
 
 
@@ -148,8 +149,11 @@ def run_round(
     # Even one chain has a thread, so that an interrupt never lands in the middle of a step.
     with ThreadPoolExecutor(cores) as pool:
         try:
-            for future in [pool.submit(follow, index) for index in longest_first]:
-                future.result()
+            running = {pool.submit(follow, index) for index in longest_first}
+            while running:
+                done, running = wait(running, _WAKE_SECONDS, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
         finally:
             stop.set()
 

@@ -67,7 +67,7 @@ class TemperedStep(ChainStart, BlockedStep):
         self.start_chain(np.random.default_rng())
 
     def _load_kernels(self, start: Point) -> None:
-        """Run each kernel once, so that forked workers need not load or compile it."""
+        """Run each kernel once, so that workers inherit it or find it in the disk cache."""
         chain = Chain(self.target, start, self.approximate, 0.0, np.random.default_rng(0))
         chain.advance(start, 1, tune=True)
         chain.advance(start, 1, tune=False)

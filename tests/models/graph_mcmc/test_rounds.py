@@ -1,12 +1,21 @@
 """The driver that runs a stock model's chains on."""
 
+import _thread
+import multiprocessing
+import signal
+import time
+from collections import deque
+from types import SimpleNamespace
+
 import numpy as np
+import pymc as pm
 import pytest
 
 import bayesdisc as bd
+from bayesdisc.compat import group_of, interpreted
 from bayesdisc.models.graph_mcmc.chain import Chain
 from bayesdisc.models.graph_mcmc.driver import sample_posterior
-from bayesdisc.models.graph_mcmc.rounds import Draw, Runner, restart_stuck_chains
+from bayesdisc.models.graph_mcmc.rounds import Draw, Runner, restart_stuck_chains, run_round
 from bayesdisc.models.graph_mcmc.target import Target
 from bayesdisc.models.graph_mcmc.tempering.schedule import usual_max_effort
 from bayesdisc.sampling.driver import Sampling
@@ -24,6 +33,37 @@ def test_the_number_of_cores_does_not_change_the_draws(model):
     )
     assert one.effort == 2, "so short a run should need a second round"
     assert one.posterior.identical(two.posterior)
+
+
+def test_an_interrupt_that_wakes_no_wait_still_stops_the_chains(request):
+    """As on Windows, `interrupt_main` is seen only when the main thread next runs."""
+
+    def step(*_):
+        if len(runner.planned) == 1990:
+            _thread.interrupt_main()
+        time.sleep(0.005)
+
+    runner = SimpleNamespace(planned=deque([(1, False)] * 2000), step=step)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+    with pytest.raises(KeyboardInterrupt):
+        run_round([runner], 1, lambda _: None)
+    assert runner.planned
+
+
+def test_workers_that_start_afresh_give_the_draws_of_one_process(model):
+    """Only forking, which Python 3.14 no longer does by default, spares the step a pickle."""
+    method = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
+
+    def sample(**options):
+        with model, interpreted():
+            idata = pm.sample(
+                5, tune=5, chains=2, step=bd.TemperedStep(), random_seed=1, quiet=True,
+                compute_convergence_checks=False, **options,
+            )  # fmt: skip
+        return group_of(idata, "posterior")
+
+    assert sample(cores=2, mp_ctx=method).equals(sample(cores=1))
 
 
 def runner_at(model, level, sweeps):
