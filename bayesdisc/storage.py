@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
+import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -55,6 +56,7 @@ def write_contents(contents: Contents, path: FilePath) -> None:
         "warnings": contents.warnings,
         "notes": contents.notes,
         "tables": {name: _pack(table) for name, table in contents.tables.items()},
+        "indexes": {name: _special_indexes(dataset) for name, dataset in datasets.items()},
         "attributes": {name: dataset.attrs for name, dataset in datasets.items()},
     }
     root = xr.Dataset(
@@ -73,6 +75,10 @@ def read_contents(path: FilePath) -> Contents:
         "or a file from Result.save."
     )
     damaged = InputError(f"{path} is damaged. Copy it again from its source, or repeat the fit.")
+    borrowing = InputError(
+        f"{path} takes data from other files, which no bayesdisc result does, so it was not "
+        "opened. Ask for the file that Result.save wrote."
+    )
     try:
         with Path(path).expanduser().open("rb") as file:
             data = file.read(len(_HDF5_SIGNATURE))
@@ -86,6 +92,8 @@ def read_contents(path: FilePath) -> Contents:
     if seal.startswith(_SEAL) and seal != _SEAL + hashlib.sha256(body).digest():
         raise damaged
     try:
+        if _refers_to_other_files(data):
+            raise borrowing
         with _open(data, "/") as root:
             attributes = root.attrs
         version = int(attributes.get(_VERSION, 0))
@@ -95,6 +103,8 @@ def read_contents(path: FilePath) -> Contents:
                 _MIGRATIONS[older](manifest)
             return _parse(data, manifest)
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
+        if error is borrowing:
+            raise
         raise damaged from error
     if version < 1:
         raise foreign
@@ -102,6 +112,17 @@ def read_contents(path: FilePath) -> Contents:
         f"{path} is from a newer bayesdisc: its format is version {version}, and this one reads "
         f"up to version {FORMAT_VERSION}. Upgrade bayesdisc."
     )
+
+
+def _refers_to_other_files(data: bytes) -> bool:
+    """HDF5 would read such a file on this machine, and its bytes would pass into the report."""
+    links: dict[str, Any] = {}
+    with h5py.File(io.BytesIO(data)) as file:
+        file.visititems_links(links.__setitem__)
+        if not all(isinstance(link, h5py.HardLink) for link in links.values()):
+            return True
+        arrays = [node for name in links if isinstance(node := file[name], h5py.Dataset)]
+        return any(array.external or array.is_virtual for array in arrays)
 
 
 def _add_excluded(manifest: dict[str, Any]) -> None:
@@ -118,6 +139,8 @@ def _parse(data: bytes, manifest: dict[str, Any]) -> Contents:
         with _open(data, group) as stored:
             names = {name: unquote(name) for name in _names(stored) if "%" in name}
             datasets[group] = stored.load().drop_encoding().rename(names).assign_attrs(attributes)
+    for group, indexes in manifest.get("indexes", {}).items():
+        datasets[group] = _with_indexes(datasets[group], **indexes)
     about, findings = manifest["cases"], datasets.pop(_FINDINGS)
     counts = datasets.pop(_CASES)["cases"]
     cases = Cases(
@@ -137,6 +160,11 @@ def _open(data: bytes, group: str) -> xr.Dataset:
 
 def _storable(dataset: xr.Dataset) -> xr.Dataset:
     """A copy with names and values that netCDF takes, set to be compressed."""
+    special = _special_indexes(dataset)
+    dataset = dataset.reset_index(list(special["levels"]))
+    for name in special["zones"]:
+        instants = dataset.indexes[name].tz_convert(None)
+        dataset = dataset.assign_coords({name: instants})
     escaped = {name: name.replace("%", "%25").replace("/", "%2F") for name in _names(dataset)}
     stored = dataset.rename({old: new for old, new in escaped.items() if old != new})
     stored = stored.drop_attrs().drop_encoding()
@@ -146,6 +174,34 @@ def _storable(dataset: xr.Dataset) -> xr.Dataset:
         elif variable.dtype.kind in "biuf" and variable.size > 100:
             variable.encoding = {"zlib": True, "shuffle": True}
     return stored
+
+
+def _special_indexes(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """What netCDF cannot hold: the levels of each MultiIndex, and each coordinate's time zone."""
+    indexes = {str(dim): dataset.indexes[dim] for dim in dataset.dims if dim in dataset.indexes}
+    return {
+        "levels": {dim: list(each.names) for dim, each in indexes.items() if each.nlevels > 1},
+        "zones": {
+            dim: _zone(each.tz) for dim, each in indexes.items() if getattr(each, "tz", None)
+        },
+    }
+
+
+def _zone(zone: Any) -> str:
+    """A zone with no name that pandas can look up is saved as UTC: the instants are the same."""
+    try:
+        return str(pd.Timestamp(0, tz=str(zone)).tz)
+    except (LookupError, ValueError, OSError):
+        return "UTC"
+
+
+def _with_indexes(
+    dataset: xr.Dataset, levels: dict[str, list[str]], zones: dict[str, str]
+) -> xr.Dataset:
+    for name, zone in zones.items():
+        instants = pd.DatetimeIndex(dataset[name].to_numpy(), tz="UTC")
+        dataset = dataset.assign_coords({name: instants.tz_convert(zone)})
+    return dataset.set_index(levels) if levels else dataset
 
 
 def _names(dataset: xr.Dataset) -> set[str]:

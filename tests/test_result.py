@@ -1,6 +1,7 @@
 import shutil
 import warnings
 from dataclasses import replace
+from datetime import timedelta, timezone
 from pathlib import Path
 
 import arviz as az
@@ -68,6 +69,32 @@ def test_variables_and_tables_of_any_model_come_back_whole(kept, tmp_path):
     table = pd.DataFrame({"x": [np.nan, np.inf], "why": ["", "NA"]}, ["007", "b"])
     groups = kept._groups | {"posterior": posterior.assign(extra)}
     assert_round_trip(replace(kept, _groups=groups, _tables=kept._tables | {"t": table}), tmp_path)
+
+
+@pytest.mark.parametrize("zone", ["Europe/Rome", "UTC", timezone(timedelta(hours=-3))])
+def test_time_zones_and_stacked_coordinates_come_back_whole(kept, tmp_path, zone):
+    visits = pd.date_range("2020-03-28", periods=3, tz=zone, unit="s")
+    values = xr.DataArray(np.arange(12.0).reshape(3, 2, 2), dims=("visit", "age", "sex"))
+    values = values.assign_coords(visit=visits, age=[5, 40], sex=["f", "m"])
+    extra = xr.Dataset({"rate": values.stack(group=["age", "sex"])})
+    assert_round_trip(replace(kept, _groups=kept._groups | {"constant_data": extra}), tmp_path)
+
+
+@pytest.mark.parametrize("kind", ["external", "virtual", "link"])
+def test_a_file_that_takes_data_from_another_is_refused(copy, tmp_path, kind):
+    with h5py.File(other := tmp_path / "other.h5", "w") as file:
+        file["x"] = np.arange(4.0)
+    with h5py.File(copy, "r+") as file:
+        if kind == "external":
+            file["posterior"].create_dataset("x", (4,), "u1", external=[(other, 0, 4)])
+        elif kind == "virtual":
+            layout = h5py.VirtualLayout((4,), float)
+            layout[:] = h5py.VirtualSource(other, "x", (4,))
+            file["posterior"].create_virtual_dataset("x", layout)
+        else:
+            file["posterior/x"] = h5py.ExternalLink(other, "x")
+    with pytest.raises(bd.InputError, match="takes data from other files"):
+        bd.load_result(copy)
 
 
 def test_format_version_1_opens_with_the_values_that_it_had(kept):
