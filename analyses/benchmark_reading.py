@@ -1,4 +1,4 @@
-"""Time `read_cases` against `pandas.read_csv` and a pivot, on the same files in one run.
+"""Time `read_cases` and `read_travel` against `pandas.read_csv`, on the same files in one run.
 
 python analyses/benchmark_reading.py
 """
@@ -12,10 +12,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayesdisc import read_cases
+from bayesdisc import read_cases, read_travel
 
 DAYS = 1_000
 REPEATS = 5
+PLACES = 3_000
 
 
 def long_table(rows: int) -> pd.DataFrame:
@@ -51,7 +52,32 @@ def compare(name: str, rows: int, path: Path, kind: str, baseline: Callable[[], 
     print(f"| {name} | {rows:,} | {ours:.3f} | {theirs:.3f} | {ours / theirs:.1f} |")
 
 
-def main() -> None:
+def pandas_travel(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path).pivot(index="origin", columns="destination", values="volume")
+
+
+def time_travel() -> None:
+    print(
+        "| Travel among 3,000 places | `read_travel` (s) | pandas (s) | Ratio |\n|---|---|---|---|"
+    )
+    rng, names = np.random.default_rng(0), [f"Place {number}" for number in range(PLACES)]
+    square = pd.DataFrame(rng.negative_binomial(1, 0.002, (PLACES, PLACES)), names, names)
+    pairs = square.rename_axis(index="origin", columns="destination").stack().rename("volume")
+    forms = {
+        "Matrix": (square, partial(pd.read_csv, index_col=0)),
+        "Matrix with decimals": ((square / 7).round(2), partial(pd.read_csv, index_col=0)),
+        "Long, a tenth of the pairs": (pairs.sample(frac=0.1, random_state=0), pandas_travel),
+        "Long, every pair": (pairs, pandas_travel),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "travel.csv")
+        for name, (table, baseline) in forms.items():
+            table.to_csv(path)
+            ours, theirs = (cpu_seconds(partial(read, path)) for read in (read_travel, baseline))
+            print(f"| {name} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.1f} |")
+
+
+def time_cases() -> None:
     print(
         "| File | Counts or cases | `read_cases` (s) | pandas (s) | Ratio |\n|---|---|---|---|---|"
     )
@@ -76,4 +102,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    time_cases()
+    print()
+    time_travel()

@@ -162,9 +162,8 @@ def _storable(dataset: xr.Dataset) -> xr.Dataset:
     """A copy with names and values that netCDF takes, set to be compressed."""
     special = _special_indexes(dataset)
     dataset = dataset.reset_index(list(special["levels"]))
-    for name in special["zones"]:
-        instants = dataset.indexes[name].tz_convert(None)
-        dataset = dataset.assign_coords({name: instants})
+    for dim in special["zones"]:
+        dataset = dataset.assign_coords({dim: dataset.indexes[dim].tz_convert(None)})
     escaped = {name: name.replace("%", "%25").replace("/", "%2F") for name in _names(dataset)}
     stored = dataset.rename({old: new for old, new in escaped.items() if old != new})
     stored = stored.drop_attrs().drop_encoding()

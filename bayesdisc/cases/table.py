@@ -142,5 +142,5 @@ def matches(values: pa.Array, pattern: str) -> Mask:
 
 
 def repeats_a_name(names: Sequence[str]) -> bool:
-    keys = [name_key(name) for name in names if name]
-    return len(set(keys)) < len(keys)
+    filled = [name for name in names if name]
+    return len(set(filled)) < len(filled) or len(set(map(name_key, filled))) < len(filled)

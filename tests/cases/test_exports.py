@@ -60,6 +60,11 @@ def test_a_measure_beside_each_week(read):
     assert read(text).counts == {"A": [4, 5], "B": [6, 7]}
 
 
+def test_a_measure_that_only_one_region_has(read):
+    text = "Date,A,,B\n,Cases,Deaths,Cases\n2024-04-15,1,0,2\n2024-04-16,3,0,4"
+    assert read(text).counts == {"A": [1, 3], "B": [2, 4]}
+
+
 def table(**columns):
     """The counts in a long table, with a column from each function of the region and the day."""
     rows = [
@@ -120,7 +125,7 @@ def test_rows_of_one_length_draw_no_warning(read):
 def test_a_month_among_weeks(read):
     frame = periods(unit=lambda *_: "week").drop(index=7)
     frame.loc[6, ["date_to", "unit"]] = [DAYS[2] + timedelta(29), "month"]
-    notes = read(frame, date="date_from").notes
+    notes = read(frame).notes
     assert "row 7 (Lake) covers 30 days, not 7" in notes["mixed_periods"]
     assert "--where 'unit=week'" in notes["mixed_periods"]
     assert "--fill-zeros" not in notes["not_reported"]
@@ -130,7 +135,7 @@ def test_a_month_among_weeks(read):
 
 def test_running_totals_among_new_cases(read, refusal):
     frame = periods(start=lambda r, d: DAYS[0] if r == "Lake" else d, total=lambda r, _: r > "K")
-    note = read(frame, date="date_to").notes["mixed_periods"]
+    note = read(frame).notes["mixed_periods"]
     assert "(Lake)" in note and "running totals" in note
     assert "--where" not in note  # It would lose Lake.
     assert "(Hill)" in read(frame, "cumulative", date="date_to").notes["mixed_periods"]

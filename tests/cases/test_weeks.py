@@ -107,6 +107,8 @@ WORDED = [f"Sem {week}" for week in WEEKS]
         across(["Year", *YEARS], ["Week", *WEEKS]),
         across(["District", *WEEKS], ["", *ONCE]),
         across(["Measles"], ["", "2022/23", *[""] * 5], ["District", *WORDED]),
+        long(Ano=YEARS, SE=WEEKS),
+        across(["District", *(f"Measles W{w} {y}" for y, w in zip(YEARS, WEEKS, strict=True))]),
         across(["District", *DATES], ["Week", *WEEKS]),
         "District,Year,1,2,3,50,51,52,53\n"
         "North,2022,,,,1,4,2,\nNorth,2023,5,3,6,,,,\nSouth,2022,,,,7,9,8,\nSouth,2023,6,9,5,,,,",

@@ -84,6 +84,8 @@ CODED = LONG.assign(a_id=LONG["a"].map(CODES), b_id=LONG["b"].map(CODES))
         ",Origin,,\n" + TRAVEL.T.to_csv(),
         TRAVEL.replace(0, np.nan),
         TRAVEL.to_csv()[1:],
+        TRAVEL.set_axis([1, 2, 3]).to_csv(),
+        LONG[["b", "a", "n"]].set_axis(["tozone", "fromzone", "n"], axis=1),
         TRAVEL.rename(columns=CODES)
         .assign(id=CODES.values())
         .set_index("id", append=True)
@@ -129,6 +131,8 @@ def test_regions_in_a_column_that_was_not_read_draw_a_warning(file):
         ("g,size\n7,500\n8,2020\n9,1", ["7", "8"]),
         ("land,state,county,pop\nUS,Iowa,Lee,500\nUS,Utah,Lee,2020", ["Lee, Iowa", "Lee, Utah"]),
         ("state,county,pop\nIowa,Lee,500\nUtah,Bay,2020", ["Lee, Iowa", "Bay"]),
+        ("500,Ash\n2020,Bay", REGIONS[:2]),
+        ("name,popden,tot\nAsh,1.5,500\nBay,9.5,2020", REGIONS[:2]),
         ("Gebiet;Einwohner\nAsh;500\nBay;2.020", REGIONS[:2]),
     ],
 )
@@ -146,6 +150,12 @@ def test_populations(text, regions, file):
 )
 def test_bad_populations(text, expected, file):
     with pytest.raises(InputError, match=expected):
+        read_populations(file(text), REGIONS[:2])
+
+
+@pytest.mark.parametrize("text", ["r,pop65,Total\nAsh,5,50\nBay,7,70", "r,pop\nAsh,5.5\nBay,7.25"])
+def test_a_doubtful_population_draws_a_warning(text, file):
+    with pytest.warns(DataWarning, match="population_column"):
         read_populations(file(text), REGIONS[:2])
 
 

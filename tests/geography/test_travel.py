@@ -1,4 +1,5 @@
 import contextlib
+import io
 
 import networkx as nx
 import numpy as np
@@ -61,6 +62,22 @@ def test_forms_of_one_matrix(source, file):
     assert sorted(travel.index) == sorted(PLACES)
     assert travel.loc[PLACES, PLACES].to_numpy().tolist() == SQUARE.to_numpy().tolist()
     pd.testing.assert_frame_equal(read_travel(travel), travel)
+
+
+@pytest.mark.parametrize("table", [SQUARE, LONG.set_index("origin")], ids=["square", "long"])
+def test_as_spreadsheets_and_windows_save_it(table, file):
+    table = table.rename(index={"Bern": "Zürich"}, columns={"Bern": "Zürich"})
+    table = table.replace("Bern", "Zürich")
+    table.to_excel(workbook := io.BytesIO(), startrow=2)
+    header, _, body = table.to_csv().partition("\n")
+    for saved in (
+        workbook.getvalue(),
+        table.to_csv(lineterminator="\r\n").encode("utf-8-sig"),
+        table.to_csv(sep="\t", lineterminator="\r\n").encode("utf-16"),
+        f"sep=;\r\n{table.to_csv(sep=';', decimal=',')}".encode("cp1252"),
+        f"Trips a day\n\n{header}\n{',(people)' * header.count(',')}\n{body},,\nSource: made up",
+    ):
+        pd.testing.assert_frame_equal(read_travel(file(saved)), read_travel(table))
 
 
 @pytest.mark.parametrize("seed", range(30))

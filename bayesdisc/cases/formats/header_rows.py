@@ -27,7 +27,10 @@ def join_year_row(upper: Row, lower: Row) -> Row | None:
             if stamp and stamp.form in ("step", "number") and read_year(filled[at])
         }
         # Counts under a header of years neither count up nor share a year.
-        rising = [after - before == 1 for before, after in pairwise(numbers.values())]
+        rising = [
+            after in (before + 1, 1) and after != before
+            for before, after in pairwise(numbers.values())
+        ]
         if 2 * sum(rising) <= len(rising) or len({filled[at] for at in numbers}) == len(numbers):
             continue
         corner = " ".join(labels[: written[0]])
@@ -57,7 +60,7 @@ def is_subheader(upper: Row, lower: Row, below: list[Row]) -> bool:
     groups = [upper[at] for at in repeated]
     return (
         any(groups)
-        and ("" in groups or repeats_a_name(groups))
+        and (repeats_a_name(groups) or any(not upper[at] for at in labels if at >= repeated[0]))
         and not all(looks_like_count(labels[at]) for at in repeated)
         and any(looks_like_count(row[at]) for row in below for at in repeated[:20])
     )
@@ -77,7 +80,8 @@ def full_names(above: Row, names: Row) -> tuple[Row, dict[str, tuple[str, str]]]
     for cell in above[1:]:
         groups.append(cell or groups[-1])
     for name, group, own in zip(names, groups, above, strict=True):
-        full.append(f"{name}, {group}" if name and group and uses[name] > 1 else name or own)
+        grouped = uses[name] > 1 or terms.OTHER_OUTCOME.is_all_of(name)
+        full.append(f"{name}, {group}" if name and group and grouped else name or own)
         if full[-1] not in (name, own):
             levels[tidy(full[-1])] = tidy(group), tidy(name)
     return full, levels

@@ -140,14 +140,14 @@ def _require_one_case_a_row(records: Records, notes: Notes) -> None:
                 f"Some rows have the same {quote(name)}, and each was counted as a case.",
             )
         if is_count and sample - {"1"} and all(map(looks_like_count, sample)):
-            doubt = (
+            problem = (
                 f"{quote(name)} looks like a column of counts, and a line list has one case in "
                 "each row. To add the counts up, use --kind incidence --repeats sum."
             )
             if np.bincount(records.cells()).max() == 1 and terms.CASES.is_all_of(name):
-                raise InputError(f"{table.source}: {doubt}")
+                raise InputError(f"{table.source}: {problem}")
             if distinct < 0.9 * len(table):
-                notes.warn("looks_counted", doubt)
+                notes.warn("looks_counted", problem)
 
 
 def place_counts(records: Records, request: Request, fill_zeros: bool, notes: Notes) -> Floats:

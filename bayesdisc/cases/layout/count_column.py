@@ -112,7 +112,7 @@ def find_region_columns(
     chosen = choose_measure(table, measures, request)
     columns = measures.get(chosen, {})
     if columns and not chosen:
-        _doubt_one_region(table, contents, besides, columns, notes)
+        _check_one_region(table, contents, besides, columns, notes)
     if not columns:
         raise InputError(
             f"{table.source} has no regions: its columns are {table.titles(range(len(contents)))}. "
@@ -126,7 +126,7 @@ def find_region_columns(
     return columns, chosen
 
 
-def _doubt_one_region(
+def _check_one_region(
     table: Table, contents: list[Content], besides: list[int], columns: dict[int, str], notes: Notes
 ) -> None:
     """Beside the name of one place, the columns are either its regions or its measures."""
@@ -134,15 +134,15 @@ def _doubt_one_region(
     if not places:
         return
     place = table.column(places[0]).text(0)
-    doubt = (
+    problem = (
         f"{table.titles(places[:1])} holds one region, {quote(place)}, so "
         f"{table.titles(list(columns), 6)} may be its measures and not regions. If so, say which "
         "has the cases with --count; if not, delete that column."
     )
     variables = [name for name in columns.values() if "_" in name or _NOUNS.fits(name)]
     if 2 * len(variables) >= len(columns):
-        raise InputError(f"{table.source}: {doubt}")
-    notes.warn("one_region", doubt)
+        raise InputError(f"{table.source}: {problem}")
+    notes.warn("one_region", problem)
 
 
 def _group_by_level(

@@ -11,8 +11,8 @@ from bayesdisc.cases.layout.periods import with_spans
 from bayesdisc.cases.layout.records import Records, block_records, require_modest
 from bayesdisc.cases.layout.region_column import (
     Regions,
+    check_regions,
     find_region,
-    note_doubtful_regions,
     place_columns,
     read_regions,
     unify,
@@ -33,7 +33,9 @@ def read_records(table: Table, request: Request, notes: Notes) -> Records:
     contents = column_contents(table)
     may_be_across = not request.date and not request.is_linelist
     dates = time_headers(table, looks_like_date) if may_be_across else {}
-    if len(dates) > (1 if "date" in contents else 0) and not _merely_mention(dates, contents):
+    if len(dates) > (1 if "date" in contents else 0) and not _merely_mention(
+        table, dates, contents
+    ):
         years = year_columns(table, contents)[:1]
         yearless = not any(re.search(r"\d{4}|\d\D+\d+\D+\d", text) for _, text in dates.values())
         return read_times_across(table, contents, dates, years * yearless, request, notes)
@@ -51,9 +53,11 @@ def read_records(table: Table, request: Request, notes: Notes) -> Records:
     return _regions_across(table, contents, time, request, notes)
 
 
-def _merely_mention(dates: Headers, contents: list[Content]) -> bool:
-    """Beside a column of dates, "Cases 2020-03-01" is one edition of the counts."""
-    return "date" in contents and all(measure for measure, _ in dates.values()) and len(dates) < 4
+def _merely_mention(table: Table, dates: Headers, contents: list[Content]) -> bool:
+    """Beside a column of times, "Cases 2020-03-01" is one edition of the counts."""
+    others = [name for at, name in enumerate(table.names) if at not in dates]
+    timed = "date" in contents or any(map(terms.names_a_time, others))
+    return timed and all(measure for measure, _ in dates.values()) and len(dates) < 4
 
 
 def _completing(
@@ -117,7 +121,7 @@ def _long(
     table = table.take(timed)
     times = with_spans(times, table, contents, request)
     regions = _sorted(read_regions(table, region, notes))
-    note_doubtful_regions(table, contents, region, regions, notes)
+    check_regions(table, contents, region, regions, notes)
     nameless = regions.codes < 0
     if count and nameless.mean() > 0.5 and (~nameless).sum() == len(regions.names):
         raise InputError(

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesdisc.cases import vocabulary as terms
 from bayesdisc.cases.layout.records import Records
+from bayesdisc.cases.layout.time_column import period_ends
 from bayesdisc.cases.layout.times import Times, parse_times, time_cells
 from bayesdisc.cases.notes import Notes, listing, plural, quote
 from bayesdisc.cases.request import Request
@@ -22,12 +23,7 @@ _MOST_RESOLUTIONS = 6
 
 def with_spans(times: Times, table: Table, contents: list[Content], request: Request) -> Times:
     """Add each row's first and last day, if the table has a column for each."""
-    filled = holding(contents, "date", "number", besides=[])
-    dated = [at for at in filled if contents[at] == "date" or terms.DATE.fits(table.names[at])]
-    starts, ends = (
-        [at for at in dated if side.fits(table.names[at]) and not other.fits(table.names[at])]
-        for side, other in ((terms.START, terms.END), (terms.END, terms.START))
-    )
+    starts, ends = period_ends(table, holding(contents, "date", "number", besides=[]))
     if times.spans is not None or request.is_linelist or not (starts and ends):
         return times
     pair = [starts[0], ends[0]]

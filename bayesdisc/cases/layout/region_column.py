@@ -200,7 +200,7 @@ def read_regions(table: Table, positions: list[int], notes: Notes) -> Regions:
     return regions
 
 
-def note_doubtful_regions(
+def check_regions(
     table: Table, contents: list[Content], positions: list[int], regions: Regions, notes: Notes
 ) -> None:
     """Warn of one name for two areas, and of a column that says where cases have been."""

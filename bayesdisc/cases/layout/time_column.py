@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from bayesdisc.cases import vocabulary as terms
+from bayesdisc.cases.names import words
 from bayesdisc.cases.request import Request
 from bayesdisc.cases.table import Table
 from bayesdisc.cases.values.content import (
@@ -13,7 +14,7 @@ from bayesdisc.cases.values.content import (
     is_row_counter,
     varies,
 )
-from bayesdisc.cases.values.date_formats import read_label, read_stamp, read_year
+from bayesdisc.cases.values.date_formats import WEEK_WORD, read_label, read_stamp, read_year
 from bayesdisc.errors import InputError
 
 
@@ -34,6 +35,13 @@ def find_time(table: Table, contents: list[Content], request: Request) -> list[i
         if len(group := _with_year(table, contents, at)) > 1
         and not terms.YEAR.fits(table.names[at])
     ]
+    # Titles as short as SE may be the codes of regions, unless a year's rows need telling apart.
+    calendar = calendar or [
+        [year, at]
+        for year in year_columns(table, contents)[:1]
+        for at in numbers
+        if re.fullmatch(WEEK_WORD, names[at].lower()) and len(table.column(year).texts) < len(table)
+    ]
     steps = [at for at in timely if _usual_form(table, at) in ("number", "step")]
     # From the finest reading of time to the coarsest.
     choices = [
@@ -49,7 +57,7 @@ def find_time(table: Table, contents: list[Content], request: Request) -> list[i
     for usable in (lambda group: _is_usable(table, group, request), lambda group: True):
         for candidates in choices:
             if fitting := list(filter(usable, candidates)):
-                return _only_one(table, fitting)
+                return _start_or_end(table, fitting, request) or _only_one(table, fitting)
     if seasons := year_columns(table, contents):
         return seasons[:1]
     unnamed = terms.ROW_NUMBER.is_all_of(table.names[0]) and is_row_counter(table, 0)
@@ -89,6 +97,29 @@ def _usual_form(table: Table, position: int) -> str:
 
 def _is_packed(number: int) -> bool:
     return 30_000 < number < 60_000 or 19_000_000 < number < 21_000_000 or number > 10**9
+
+
+def _start_or_end(table: Table, candidates: list[list[int]], request: Request) -> list[int]:
+    """Of a period's two ends take the start, unless rows share it, as running totals do."""
+    starts, ends = period_ends(table, [group[-1] for group in candidates])
+    if request.is_linelist or (len(starts), len(ends), len(candidates)) != (1, 1, 2):
+        return []
+    first, last = (table.column(at).codes for at in starts + ends)
+    if np.array_equal(first, last):
+        return candidates[0]
+    return ends if np.bincount(first).max() > np.bincount(last).max() else starts
+
+
+def period_ends(table: Table, among: list[int]) -> tuple[list[int], list[int]]:
+    """Give the columns whose titles speak of a period's first day, and those of its last."""
+
+    def side(at: int) -> tuple[bool, bool]:
+        title = table.names[at]
+        first, last = (words(title) == [word, "day"] for word in ("first", "last"))
+        return first or terms.START.fits(title), last or terms.END.fits(title)
+
+    starts = [at for at in among if side(at) == (True, False)]
+    return starts, [at for at in among if side(at) == (False, True)]
 
 
 def _only_one(table: Table, candidates: list[list[int]]) -> list[int]:

@@ -1,7 +1,7 @@
 """Tables with a column for each time."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -18,7 +18,7 @@ from bayesdisc.cases.notes import Notes, plural, quote
 from bayesdisc.cases.request import Request
 from bayesdisc.cases.table import Column, Ints, Table, matches, text_array
 from bayesdisc.cases.values.content import Content, combine_codes, first_rows
-from bayesdisc.cases.values.date_formats import with_year
+from bayesdisc.cases.values.date_formats import looks_like_date, with_year
 from bayesdisc.errors import InputError
 
 Headers = dict[int, tuple[str, str]]
@@ -36,7 +36,16 @@ def time_headers(table: Table, is_time: Callable[[str], Any]) -> Headers:
                 found[at] = (lower, upper) if is_time(upper) else (upper, lower)
         elif is_time((parts := split_header(name))[1]):
             found[at] = parts
-    return found
+        elif cut := next(filter(lambda each: looks_like_date(each[1]), _cuts(name)), None):
+            found[at] = cut  # as in DHIS2's "Measles W1 2023"
+    # One column such as "Total 2023" or "Population Jan 2020" is no series.
+    uses = Counter(measure for measure, _ in found.values())
+    return {at: parts for at, parts in found.items() if not parts[0] or uses[parts[0]] > 1}
+
+
+def _cuts(name: str) -> list[tuple[str, str]]:
+    gaps = re.finditer(r"(?<=\w)[ _]+", name) if re.search(r"\d{4}", name) else []
+    return [(name[: gap.start()], name[gap.end() :]) for gap in gaps]
 
 
 def read_times_across(
@@ -92,10 +101,8 @@ def _measure(table: Table, headers: Headers, request: Request) -> str:
     groups: dict[str, dict[int, str]] = defaultdict(dict)
     for at, (measure, time) in headers.items():
         groups[measure][at] = time
-    # A last column such as "Total 2023" is no second measure.
-    measures = {name: group for name, group in groups.items() if len(group) > 1} or groups
-    if any(measures):
-        return choose_measure(table, measures, request)
+    if any(groups):
+        return choose_measure(table, groups, request)
     if request.count is not None:
         raise InputError(
             f"{table.source} has a column for each time, so --count does not apply. Leave it out; "

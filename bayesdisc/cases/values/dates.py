@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from bayesdisc.cases import vocabulary
 from bayesdisc.cases.notes import Notes, quote
-from bayesdisc.cases.values.date_formats import WEEK_WORD, Stamp, full_year, read_stamp
+from bayesdisc.cases.values.date_formats import WEEK_WORD, Stamp, full_year, read_stamp, read_year
 from bayesdisc.cases.values.new_year import (
     PER_YEAR,
     season_start,
@@ -167,7 +167,8 @@ class DateReader:
         # Numbers across the top have no title that could say what they count.
         untitled = not self.header and self.texts[0].isdigit()
         untitled = untitled and min(numbers) > 0 and max(numbers) <= 53
-        if unit or untitled or vocabulary.YEAR.fits(self.header):
+        yearly = vocabulary.YEAR.fits(self.header) or all(map(read_year, self.texts[:50]))
+        if unit or untitled or yearly:
             what = quote(self.header) if self.header else f"the headers {quote(self.texts[0])} ..."
             self.notes.warn(
                 "step_numbers",

@@ -27,9 +27,9 @@ def read_amounts(table: Table, columns: Sequence[int], notes: Notes) -> tuple[Fl
     empty.
     """
     shape = len(columns), len(table)
-    cells = pa.chunked_array([table.cells[column] for column in columns], pa.string())
+    cells = pa.concat_arrays([table.cells[column] for column in columns])
     if (plain := _plain_numbers(cells)) is not None:
-        return plain.reshape(shape), np.zeros(shape, dtype=bool)
+        return plain.reshape(shape).copy(), np.zeros(shape, dtype=bool)
 
     def place(at: int) -> str:
         return table.place(at % len(table), columns[at // len(table)])
@@ -53,25 +53,22 @@ def read_amounts(table: Table, columns: Sequence[int], notes: Notes) -> tuple[Fl
     return counts.values.reshape(shape), (np.isnan(counts.values) & ~counts.omitted).reshape(shape)
 
 
-def _plain_numbers(cells: pa.ChunkedArray) -> Floats | None:
+def _plain_numbers(cells: pa.Array) -> Floats | None:
     """Cast millions of cells at once, where each has only one reading."""
+    empty = pc.equal(cells, "")
     try:
-        filled = pc.if_else(pc.equal(cells, ""), None, cells)
-        numbers = filled.cast(pa.float64())
+        filled = pc.if_else(empty, None, cells) if empty.true_count else cells
+        numbers = filled.cast(pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:
         return None
-    if not pc.all(pc.is_finite(numbers), min_count=0).as_py():
+    if np.isfinite(numbers).sum() < empty.false_count:
         return None
-    doubtful = False
-    for chunk in cells.chunks:
-        pointed = chunk.filter(pc.match_substring(chunk, "."))
-        if not (
-            matches(pointed[:100], _MAYBE_THOUSANDS).all()
-            and matches(pointed, _MAYBE_THOUSANDS).all()
-        ):
-            return numbers.to_numpy().copy()
-        doubtful |= len(pointed) > 0
-    return None if doubtful else numbers.to_numpy().copy()
+    if b"." not in cells.buffers()[2].to_pybytes():  # far quicker than a search of each cell
+        return numbers
+    for some in (cells[:10_000], cells):
+        if not matches(some.filter(pc.match_substring(some, ".")), _MAYBE_THOUSANDS).all():
+            return numbers
+    return None
 
 
 def read_degrees(table: Table, column: int, hemispheres: str) -> Floats:

@@ -16,7 +16,7 @@ _POPULATION = terms.Terms(
 )
 _NOT_PEOPLE = terms.Terms(
     r"\w*dens\w* \w*dichte\w* per por par pro km2? sq\w* percent\w* pct share rates? growth",
-    "change rank cases deaths",
+    "change rank cases deaths popden",
 )
 _SOME_PEOPLE = terms.Terms(r"(fe)?males? (wo)?men urban rural under over aged?")
 _NOT_HEADCOUNT = terms.Terms(
@@ -53,11 +53,12 @@ def find_place_columns(table: Table, wanted: Wanted, notes: Notes) -> PlaceColum
     amounts = [at for at in amounts if _may_be_people(table.names[at])]
     everyone = [at for at in amounts if not _SOME_PEOPLE.fits(table.names[at])]
     population = _titled(table, everyone, _POPULATION, "population")
+    two_numbers = len(rest) == 2 and "text" not in contents
     labels = [
         at
         for at in rest
         if at != population
-        and (contents[at] == "text" or _is_label(table.names[at]) or (at == 0 and len(rest) == 2))
+        and (contents[at] == "text" or _is_label(table.names[at]) or (at == 0 and two_numbers))
     ]
     if not any(_hits(table, at, wanted) for at in labels):  # regions may be untitled numbers
         labels += [at for at in rest if at != population and _hits(table, at, wanted)][:1]
@@ -77,6 +78,14 @@ def find_place_columns(table: Table, wanted: Wanted, notes: Notes) -> PlaceColum
             f"No column of {table.source} is titled population, so {table.titles(numeric)} was "
             "taken for it.",
         )
+    elif table.names[population].lower() != "population":
+        totals = [at for at in everyone if terms.TOTAL.is_all_of(table.names[at])]
+        if totals:
+            notes.warn(
+                "population_column",
+                f"In {table.source}, {table.titles([population])} was taken for the population, "
+                f"and not {table.titles(totals)}. Give the right one the title population.",
+            )
     others = [at for at in labels if at != name]
     codes = [at for at in others if terms.CODE.fits(table.names[at]) and _is_key(table, at)]
     parents = [at for at in others if at not in codes]

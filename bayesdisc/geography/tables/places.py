@@ -26,6 +26,7 @@ from bayesdisc.geography.world.geonames import CREDIT, world_table
 
 MAX_PLACES = 10_000
 
+_FEWEST_ESTIMATED = 1_000  # A model's estimate of a larger population may have a fraction.
 _MARGIN = terms.Terms(terms.TOTAL.patterns, "grand row column")
 _MULTIPLES = {1e3: terms.Terms("thousands? 1?000s"), 1e6: terms.Terms("millions?")}
 
@@ -124,7 +125,7 @@ def _open(source: Any, wanted: Wanted, notes: Notes) -> Table:
 def _lacks_header(table: Table, wanted: Wanted) -> bool:
     """A title that is a number is a population, unless it is the year of the populations."""
     titles = table.names
-    if not any(map(looks_like_count, titles[1:])):
+    if not any(map(looks_like_count, titles)):
         return False
     if not wanted.keys.isdisjoint(map(name_key, titles)):
         return True
@@ -210,4 +211,10 @@ def _populations(table: Table, column: int, names: list[str], notes: Notes) -> F
         if unit.fits(table.names[column]):
             notes.info("unit", f"Multiplied {table.titles([column])} by {multiple:,.0f}.")
             return people * multiple
+    if (people % 1).any() and np.median(people) < _FEWEST_ESTIMATED:
+        notes.warn(
+            "population_column",
+            f"{table.titles([column])} in {table.source} holds small fractions, as a density or a "
+            "number of thousands would. Give each place's number of people.",
+        )
     return people

@@ -1,5 +1,6 @@
 """Travel written as a matrix, and the checks that every form of travel ends with."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
@@ -12,7 +13,7 @@ from bayesdisc.cases import vocabulary as terms
 from bayesdisc.cases.names import name_key, tidy, words
 from bayesdisc.cases.notes import Notes, listing, plural, quote, shorten
 from bayesdisc.cases.table import Floats, Ints, Table, matches, text_array
-from bayesdisc.cases.values.content import column_contents
+from bayesdisc.cases.values.content import column_contents, is_row_counter
 from bayesdisc.cases.values.numbers import looks_like_count
 from bayesdisc.errors import InputError
 from bayesdisc.geography.tables.amounts import read_amounts
@@ -22,10 +23,11 @@ from bayesdisc.geography.tables.wanted import Wanted
 FROM = terms.Terms(
     r"origi?n\w* orig origen origem o source src from start depart departure home residence",
     r"residen[czt]\w* von herkunft\w* quelle wohnort desde provenienza partenza herkomst van",
+    "from(zone|id|node|name|code|area|region|place)",
 )
 TO = terms.Terms(
     r"destin\w* dest dst d target to end arriv\w* work workplace nach ziel\w* arbeitsort hacia",
-    "hasta vers bestemming naar",
+    "hasta vers bestemming naar to(zone|id|node|name|code|area|region|place)",
 )
 _LABEL_COLUMNS = 4  # row numbers and codes may come before the names
 
@@ -66,6 +68,10 @@ def _lists_neighbors(table: Table, labels: int) -> bool:
 def with_label_column(table: Table, wanted: Wanted) -> Table:
     """Name the rows of a matrix that is labelled only across the top, in the same order."""
     width = len(table.names)
+    numbers_rows = width == len(table) + 1 and re.fullmatch(r"column 1|Unnamed: 0", table.names[0])
+    if numbers_rows and is_row_counter(table, 0) and not any(map(looks_like_count, table.names)):
+        square = replace(table, names=table.names[1:], cells=table.cells[1:])
+        return table if (named := with_label_column(square, wanted)) is square else named
     if len(table) != width or "text" in column_contents(table):
         return table
     numbered = all(map(looks_like_count, table.names))
@@ -81,9 +87,16 @@ def with_label_column(table: Table, wanted: Wanted) -> Table:
 
 
 def from_square(table: Table, labels: int, wanted: Wanted, notes: Notes) -> pd.DataFrame:
-    footnotes = matches(table.cells[0], terms.FOOTNOTE) & ~matches(table.cells[-1], r"\d")
+    # A row of units has no name, and no numbers either.
+    footnotes = matches(table.cells[0], terms.FOOTNOTE) | table.column(labels).blank
     keys = set(map(name_key, table.names))
     footnotes &= np.array([name_key(text) not in keys for text in table.cells[labels].to_pylist()])
+    if footnotes.any():  # A row with no name may still hold volumes.
+        cells = table.take(footnotes).stack(range(1, len(table.names)))
+        numeric = matches(cells.values, r"^\d[\d.,]*$")[cells.codes].reshape(-1, footnotes.sum())
+        footnotes[footnotes] = ~numeric.any(axis=0)
+    if footnotes.any():
+        notes.info("footer", f"Skipped {table.rows(footnotes)} of {table.source}: units or a note.")
     table = table.take(~footnotes)
     rows = [tidy(text) for text in table.cells[labels].to_pylist()]
     known = set(map(name_key, rows))
@@ -125,7 +138,7 @@ def _as_wanted(
     keys = set(map(name_key, rows))
     leading = range(min(_LABEL_COLUMNS, len(table.names)))
     beside = [at for at in leading if name_key(table.names[at]) not in keys]
-    if hits(labels) or not hits(best := max([labels, *beside], key=hits)):
+    if not wanted.keys or hits(labels) or not hits(best := max([labels, *beside], key=hits)):
         return rows, titles
     names = [tidy(text) for text in table.cells[best].to_pylist()]
     renamed = dict(zip(map(name_key, rows), names, strict=True))
