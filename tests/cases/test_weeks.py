@@ -103,6 +103,8 @@ WORDED = [f"Sem {week}" for week in WEEKS]
         down(Saison=["22/23"] * 6, Semaine=WEEKS),
         down(season=["2022/23"] * 6, year=YEARS, week=WEEKS),
         across(["", *ONCE], ["District", *WEEKS]),
+        across(["", "", "", "", 2023, "", ""], ["District", *WEEKS]),
+        across(["", "", 2022, "", "", 2023, ""], ["District", *WEEKS]),
         across(["District", *YEARS], ["", *WORDED]),
         across(["Year", *YEARS], ["Week", *WEEKS]),
         across(["District", *WEEKS], ["", *ONCE]),

@@ -19,6 +19,7 @@ def join_year_row(upper: Row, lower: Row) -> Row | None:
         written = [at for at, cell in enumerate(years) if read_year(cell)]
         if not written or (years is lower and years[0] and not terms.YEAR.fits(years[0])):
             continue
+        years, written[0] = _from_first_label(years, labels, written[0])
         filled = fill_years(years, labels)
         stamps = {at: read_label(labels[at]) for at in range(written[0], len(years))}
         numbers = {
@@ -43,6 +44,21 @@ def join_year_row(upper: Row, lower: Row) -> Row | None:
                 joined[at] = labels[at]
         return joined
     return None
+
+
+def _from_first_label(years: Row, labels: Row, written: int) -> tuple[Row, int]:
+    """Give a year to the weeks left of the first that is written: its own, or the one before."""
+    numbers: list[int] = []
+    for label in reversed(labels[1 : written + 1]):
+        if not (stamp := read_label(label)) or stamp.form not in ("step", "number"):
+            break
+        numbers.insert(0, stamp.parts[0])
+    if len(numbers) < 2:
+        return years, written
+    first, year = written + 1 - len(numbers), years[written]
+    if numbers != sorted(numbers) and year.isdigit():
+        year = str(int(year) - 1)
+    return [*years[:first], year, *years[first + 1 :]], first
 
 
 def _corner(*cells: str) -> str:

@@ -18,7 +18,7 @@ from bayesdisc.cases.notes import Notes, plural, quote
 from bayesdisc.cases.request import Request
 from bayesdisc.cases.table import Column, Ints, Table, matches, text_array
 from bayesdisc.cases.values.content import Content, combine_codes, first_rows
-from bayesdisc.cases.values.date_formats import looks_like_date, with_year
+from bayesdisc.cases.values.date_formats import looks_like_date, read_stamp, with_year
 from bayesdisc.errors import InputError
 
 Headers = dict[int, tuple[str, str]]
@@ -90,7 +90,8 @@ def read_times_across(
         f"{f' with {table.titles(calendar)}' if calendar else ''}.",
     )
     if unused := [at for at in others if at not in region]:
-        notes.info("columns_ignored", f"Did not take {table.titles(unused)} for times.")
+        record = notes.warn if any(read_stamp(table.names[at]) for at in unused) else notes.info
+        record("columns_ignored", f"Did not take {table.titles(unused)} for times.")
     regions = replace(regions, codes=np.where(used, np.tile(regions.codes, len(positions)), -1))
     if not used.all():
         times = times.take(np.cumsum(used) - 1)
