@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 LOCK := requirements.lock
 
-NOTEBOOKS := $(wildcard analyses/*.ipynb)
+NOTEBOOKS := $(wildcard analyses/notebooks/*.ipynb)
 NOTEBOOKS_OUT ?= analyses/runs/notebooks
 
 .PHONY: demo test lint docs examples notebooks lock $(NOTEBOOKS)

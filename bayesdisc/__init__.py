@@ -1,4 +1,4 @@
-"""Find out whether a place with no data is seeding an outbreak, and which regions it touches.
+"""Find out whether the source of an outbreak is hidden, and which place it is.
 
 The examples in the reference share these names. `result` is a fit of the source model, and
 `network_result` is one of the surveillance model.

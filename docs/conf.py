@@ -18,7 +18,13 @@ project = html_title = "bayesdisc"
 release = bayesdisc.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
-include_patterns = ["README.md", "docs/**.md", "docs/**.rst", "analyses/*.ipynb", "analyses/*/*.md"]
+include_patterns = [
+    "README.md",
+    "docs/**.md",
+    "docs/**.rst",
+    "analyses/notebooks/*.ipynb",
+    "analyses/*/*.md",
+]
 exclude_patterns = ["analyses/runs"]
 html_theme = "furo"
 html_static_path = html_css_files = ["style.css"]

@@ -18,13 +18,14 @@ from analyses.source.outbreaks import outbreaks
 from analyses.speed.conditions import SEED, Row, Run
 from analyses.speed.processes import in_new_process, peak_gigabytes
 from bayesdisc.geography import great_circle_km
+from bayesdisc.models.registry import family_of
 
 _H1N1 = (
     "--kind cumulative --exclude Mexico --end 2009-05-10 --places world --unlisted zero --seed 1"
 )
 _CACHES = "NUMBA_CACHE_DIR", "MPLCONFIGDIR", "XDG_CACHE_HOME", "BAYESDISC_CACHE"
 _ITERATIONS = 4 * 2000  # PyMC's default: four chains, each with 1,000 to tune and 1,000 to keep
-_PATIENCE = 60.0  # seconds, after which PyMC's whole time is projected
+_PATIENCE = 45.0  # seconds, after which PyMC's whole time is projected
 _SIZES = 233, 3000
 
 
@@ -59,26 +60,26 @@ def source_fit(run: Run) -> list[Row]:
     started = time.perf_counter()
     result = bd.discover(cases, **on_map, **run.options(cores=1, random_seed=SEED))
     seconds, clock = time.perf_counter() - started, []
+    model = bd.build_model(cases, **on_map)
+    started = time.perf_counter()
+    family_of(model).sample(model, run.sampling(cores=1), np.random.default_rng(SEED), None)
+    sampling = time.perf_counter() - started
 
     def watch(trace: Any, draw: Any) -> None:
         clock.append(time.perf_counter())
         if clock[-1] - clock[0] > (1 if run.quick else _PATIENCE):
             raise _OutOfTimeError
 
-    with suppress(_OutOfTimeError), bd.build_model(cases, **on_map):
+    with suppress(_OutOfTimeError), model:
         options = {"chains": 1, "random_seed": SEED, "progressbar": False, "callback": watch}
         pm.sample(step=pm.NUTS(), **options)
     # The first iterations, before any tuning, are the slowest. They are left out.
     projected = np.diff(clock)[len(clock) // 2 :].mean() * _ITERATIONS
+    stock = {"pymc_iterations_run": len(clock), "pymc_seconds": projected}
     return [
-        {
-            "converged": result.converged,
-            "seconds": seconds,
-            "pymc_seconds_to_compile": clock[0] - started - seconds,
-            "pymc_iterations_run": len(clock),
-            "pymc_seconds": projected,
-            "times_as_long": projected / seconds,
-        }
+        {"timed": name, "seconds": each, "converged": result.converged, **stock}
+        | {"times_as_long": projected / each}
+        for name, each in (("the sampler", sampling), ("all of discover", seconds))
     ]
 
 

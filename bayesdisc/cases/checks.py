@@ -66,8 +66,8 @@ def _note_unreported(cases: Cases, notes: Notes) -> None:
     if (silent := absent.all(axis=0)).any():
         notes.warn(
             "never_reported",
-            f"No count is reported for {_names(cases, silent)}. Write 0 where there were no "
-            "cases; to leave a region out, use --exclude or --min-cases.",
+            f"No count is reported for {_names(cases, silent)}. That means no data, unless "
+            "you write 0 where there were no cases, or give --places with --unlisted zero.",
         )
     if (gaps := absent & ~silent).any():
         omits_zeros = not (cases.counts.values == 0).any() and cases.kind != "cumulative"

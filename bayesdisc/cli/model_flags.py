@@ -19,11 +19,12 @@ _RANGE_PANEL = "What you know: a number fixes it, and LOW:HIGH is a 95% range"
 _MAP_PANEL = "Naming the source"
 _RANGES = ("prior", "range")
 # Each form's type and placeholder. Any other form is a file.
-_TYPES: dict[str, tuple[type, str]] = {
+_TYPES: dict[str, tuple[Any, str]] = {
     **dict.fromkeys(_RANGES, (str, "VALUE")),
     "number": (float, "X"),
     "whole": (int, "N"),
     "text": (str, "TEXT"),
+    "names": (list[str], "NAME"),  # repeatable
 }
 
 
@@ -39,7 +40,7 @@ def with_model_flags(*only: str) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(*args: Any, **kwargs: Any) -> None:
-            given = {name: text for name in flags if (text := kwargs.pop(name)) is not None}
+            given = {name: text for name in flags if (text := kwargs.pop(name)) not in (None, [])}
             for name, text in given.items():
                 if flags[name].form in _RANGES:
                     given[name] = _number_or_range(name, text)

@@ -9,6 +9,7 @@ from bayesdisc.cases.cases import Cases, require_cases
 from bayesdisc.cases.names import name_key
 from bayesdisc.cases.notes import Notes, listing, nearest, plural, quote
 from bayesdisc.cases.table import Floats
+from bayesdisc.cases.vocabulary import NOWHERE, is_total
 from bayesdisc.errors import InputError
 from bayesdisc.geography.geography import Geography
 from bayesdisc.geography.matching import Match, holds_countries, match_names, require_unambiguous
@@ -86,6 +87,7 @@ def line_up(
     else:
         matrix = world_travel(table, names, notes) if world else None
     lost = [name for name, match in zip(listed, matches, strict=True) if match.kind == "unknown"]
+    lost = [name for name in lost if not (NOWHERE.is_all_of(name) or is_total(name))]
     if lost and unlisted == "zero":
         notes.warn(
             "unknown_excluded",

@@ -20,7 +20,7 @@ _ABOUT_A_PLACE = "code", "population", "latitude", "longitude"
 
 
 def hidden_name(regions: Container[str]) -> str:
-    return _unlike(regions, "(hidden source)")
+    return _unlike(regions, "(hidden spreader)")  # programs look it up by this name
 
 
 def _unlike(taken: Container[str], name: str) -> str:

@@ -117,7 +117,7 @@ def test_bad_input_is_refused_before_any_fit(seen, arguments, message):
 def test_an_alarm_that_lapses_differs_from_one_that_lasts():
     timeline = timeline_of([0.2, 0.95, 0.5, 0.9, np.nan, 1], ["", "B", "", "A", "", "A"])
     assert timeline.alarms()[["first", "since"]].fillna(-1).to_dict("split") == {
-        "index": ["(hidden source)", "B", "A"],
+        "index": ["(hidden spreader)", "B", "A"],
         "columns": ["first", "since"],
         "data": [[1, 3], [1, -1], [3, 3]],
     }

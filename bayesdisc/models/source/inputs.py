@@ -1,7 +1,7 @@
 """The source model's arguments, and the arrays that they define."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -57,13 +57,14 @@ class SourceInputs:
                 "counts are prevalence. Give one of those, or leave out places (--places)."
             )
         geography = locate(cases, options.places, options.travel, options.unlisted)
+        geography = _with_no_data(options.no_data, geography)
         inputs = cls(
             cases,
             geography,
             _priors(options, geography),
             float(options.prior_p_hidden),
             float(options.likelihood_power),
-            None if options.source is None else _place_named(options.source, geography),
+            None if options.source is None else _place_named("source", options.source, geography),
             None if options.imported is None else read_imports(options.imported, cases),
             *_for_sizes(options, geography),
         )
@@ -165,12 +166,24 @@ class SourceInputs:
             )
 
 
-def _place_named(name: Any, geography: Geography) -> str:
+def _with_no_data(names: Any, geography: Geography) -> Geography:
+    unlisted_zero = geography.unlisted_zero.copy()
+    for name in names if isinstance(names, Iterable) and not isinstance(names, str) else [names]:
+        at = geography.places.index(_place_named("no_data", name, geography))
+        if at in geography.region_place:
+            raise InputError(f"no_data: {quote(name)} is in the counts. Use --exclude for it.")
+        unlisted_zero[at] = False
+    return replace(geography, unlisted_zero=unlisted_zero)
+
+
+def _place_named(argument: str, name: Any, geography: Geography) -> str:
     if not isinstance(name, str):
-        raise InputError(f"source must be the name of one place; got {name!r}.")
+        raise InputError(f"{argument} must be the name of one place; got {name!r}.")
     if name not in geography.places and name.upper() in (geography.codes or ()):
         return geography.places[(geography.codes or []).index(name.upper())]
-    return geography.places[find_names(name, geography.places, missing="source: no place is")[0]]
+    return geography.places[
+        find_names(name, geography.places, missing=f"{argument}: no place is")[0]
+    ]
 
 
 def _for_sizes(options: SourceOptions, geography: Geography) -> tuple[Prior | None, Prior | None]:

@@ -72,13 +72,15 @@ class Likelihood:
         weights = xp.exp(log_weights) + LEAST_FLOW
         total = weights.sum(axis=1)
         log_scale = self._log_scale(log_weights, values["seeded_share"], xp)
-        log_seeded = log_weights[:, self.reporting] + log_scale[:, None]
+        log_seeded = xp.take(log_weights, self.reporting, axis=1) + log_scale[:, None]
         log_exported = log_scale + xp.log(total)
 
         recent = self._recent_rates(values["generation_time"], xp)
-        leaving = values["onward_spread"] * recent / total[self.reporting]
-        between = weights[self.reporting][:, self.reporting]
-        local, onward = values["local_spread"] * recent, leaving @ between
+        growing = self._groups[0]
+        senders = self.reporting[growing]
+        leaving = values["onward_spread"] * recent[:, growing] / total[senders]
+        local = values["local_spread"] * recent
+        onward = (leaving @ weights[senders])[:, self.reporting]
         on_grid, peak = self._on_grid(values, local, onward, xp)
 
         def as_source(mean: float, sd: float) -> Any:
@@ -128,7 +130,8 @@ class Likelihood:
         The share means the same under every source, which keeps their posteriors together.
         """
         places, weights, log_sizes = self._affected
-        return xp.log(seeded_share) + log_sizes - (log_weights[:, places] * weights).sum(axis=1)
+        typical = (xp.take(log_weights, places, axis=1) * weights).sum(axis=1)
+        return (xp.log(seeded_share) + log_sizes - typical).astype(log_weights.dtype)
 
     @cached_property
     def _affected(self) -> tuple[IntArray, FloatArray, FloatArray]:
@@ -206,6 +209,7 @@ def _interpolate(table: Any, width: int, positions: Any, xp: Any) -> Any:
     """Each column of `positions` reads its own row of `table`."""
     positions = xp.clip(positions, 0, width - 1.001)
     whole = xp.floor(positions)
-    at = whole.astype("int64") + width * xp.arange(table.shape[0])
+    at = whole.astype("int32") + width * xp.arange(table.shape[0], dtype="int32")
     flat = table.flatten()
-    return flat[at] + (positions - whole) * (flat[1:] - flat[:-1])[at]
+    slopes = (flat[1:] - flat[:-1]).astype(positions.dtype)
+    return xp.take(flat, at) + (positions - whole) * xp.take(slopes, at)

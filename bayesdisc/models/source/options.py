@@ -1,6 +1,6 @@
 """The arguments of the source model. The command line imports this, so it needs no PyMC."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -29,6 +29,12 @@ class SourceOptions:
         "for an agency that lists only places with cases. An excluded region has no data either "
         "way.",
         default="no_data",
+    )
+    no_data: Collection[str] = argument(
+        "names",
+        "geography",
+        "Places that are absent from the counts and have no data, whatever `unlisted` says.",
+        default=(),
     )
     source: str | None = argument("text", "hypotheses", "Takes this place as the source.")
     generation_time: Any = argument(

@@ -159,10 +159,11 @@ def test_plots_of_a_network_say_that_there_is_none(hidden):
 def test_the_command_writes_the_sources_and_prints_json(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(bd.Result, "report", lambda self, path: path.touch())
-    daily_counts().assign(Maple=0).rename_axis("date").to_csv("cases.csv")
+    daily_counts().assign(Maple=0).drop(columns=SOURCE).rename_axis("date").to_csv("cases.csv")
     PLACES.to_csv("places.csv")
     TRAVEL.to_csv("travel.csv")
-    line = """bayesdisc discover cases.csv --kind incidence --exclude Alder --places places.csv
+    line = """bayesdisc discover cases.csv --kind incidence --no-data Alder --places places.csv
+        --unlisted zero
         --travel travel.csv --travel-per-day 1 --detection-window 3:6 --arrival-days 3 --draws 20
         --max-effort 1 --seed 1 --out fit --json"""
     monkeypatch.setattr(sys, "argv", line.split())

@@ -63,6 +63,14 @@ def test_unlisted_places_have_no_data_or_no_case_and_excluded_ones_no_data():
     assert zero.no_data.tolist() == [0]
     assert not zero.steps.counts[:, 5:].any()
     assert zero.steps.seen[:, 5:].all()
+    assert inputs_of(cases, unlisted="zero", no_data="Maple").no_data.tolist() == [0, 11]
+
+
+def test_a_region_that_is_no_place_does_no_harm_once_it_is_left_out():
+    cases = read(NEW.assign(Unknown=1))
+    assert "not_a_place" in cases.notes["code"].tolist()
+    result = fit(cases.select(exclude="Unknown"), unlisted="zero", no_data=[SOURCE], draws=5)
+    assert "Unknown" not in " ".join(result.warnings)
 
 
 @pytest.mark.parametrize("counts", [NEW.resample("7D").sum(), NEW.sum().to_frame(NEW.index[-1]).T])
@@ -78,6 +86,8 @@ def test_weekly_counts_and_a_single_report_name_the_source(counts):
         ({"places": PLACES.assign(population=0)}, "population"),
         ({"places": None, "model": "source"}, "needs a map"),
         ({"source": "Aldr"}, "source: no place is.*Alder"),
+        ({"no_data": ["Aldr"]}, "no_data: no place is.*Alder"),
+        ({"no_data": ["Birch"]}, "is in the counts"),
         ({"source": 3}, "name of one place"),
         ({"unlisted": "none"}, "no_data"),
         ({"generation_time": -1}, "generation_time must be greater than 0"),

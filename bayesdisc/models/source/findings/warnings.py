@@ -67,10 +67,12 @@ def remarks(inputs: SourceInputs, checks: pd.DataFrame) -> list[str]:
             f"Nothing is reported in this window for {listing(listed[at] for at in silent)}, "
             "which is taken as no data."
         )
-    if steps.counts.any(axis=0).all() and len(inputs.no_data) > len(inputs.reporting):
+    unlisted = len(inputs.no_data) - len(inputs.cases.excluded)
+    if steps.counts.any(axis=0).all() and unlisted > 1 and geography.unlisted != "zero":
         found.append(
-            "Every region with data has cases, and most places have no data. If the agency lists "
-            'only places with cases, give unlisted="zero" (--unlisted zero): zeros are evidence.'
+            "Every region with data has cases, and several places have no data. If the counts list "
+            'only places with cases, give unlisted="zero" (--unlisted zero): zeros are evidence. '
+            "Name any place that truly has no data in no_data (--no-data)."
         )
     if (revised := revised_cases(inputs.reports) > 0).any():
         names = listing(np.array(inputs.regions)[revised])
