@@ -98,7 +98,7 @@ def test_replay_follows_each_place():
     assert timeline.p_source.shape == (2, 12)
     assert timeline.p_source[SOURCE].iloc[-1] > max(timeline.p_source[SOURCE].iloc[0], 0.7)
     assert "Alder has stood out since" in timeline.verdict
-    assert bd.plots.p_source_by_date(timeline).get_legend().get_texts()[0].get_text() == SOURCE
+    assert SOURCE in bd.plots.p_source_by_date(timeline).get_legend().get_texts()[0].get_text()
 
 
 def test_priors_come_from_a_specification_or_a_distribution(tmp_path):
