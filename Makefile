@@ -6,18 +6,22 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 LOCK := requirements.lock
+# A file's tests share fits, so each file stays on one worker.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 NOTEBOOKS := $(wildcard analyses/notebooks/*.ipynb)
 NOTEBOOKS_OUT ?= analyses/runs/notebooks
 
-.PHONY: demo test lint docs examples notebooks lock $(NOTEBOOKS)
+.PHONY: demo test test-slow lint docs examples notebooks lock $(NOTEBOOKS)
 
 demo: $(VENV)/.product
 	$(BIN)/bayesdisc demo --world --out demo --overwrite
 
-# A file's tests share fits, so each file stays on one worker.
 test: $(VENV)/.tools
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.tools
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -66,6 +66,7 @@ def test_arviz_and_pymc_take_the_result(found):
 
 
 @pytest.mark.parametrize("kind", ["prevalence", "incidence"])
+@pytest.mark.slow
 def test_predictive_draws_follow_the_counts(kind):
     cases = OUTBREAK.cases(kind)
     result = bd.discover(cases, model="hidden", **truth_of(OUTBREAK), **QUICK, random_seed=1)

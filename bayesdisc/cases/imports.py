@@ -138,7 +138,7 @@ def _covered(cases: Cases, dates: NDArray[Any], notes: Notes) -> tuple[Any, NDAr
     index, day, codes = pd.DatetimeIndex(rows), pd.Timedelta(days=1), _codes(cases)
     by_start = bool(codes & _DATED_BY_START)
     if cases.kind == "incidence" and not by_start and "period_end" not in codes:
-        by_start = bool((index.weekday == 0).all() or index.is_month_start.all())
+        by_start = bool((index.day_of_week == 0).all() or index.is_month_start.all())
         if not np.isin(dates, rows).all():
             side, other = ("first", "end") if by_start else ("last", "start")
             notes.warn(

@@ -19,6 +19,7 @@ def first_block(language):
     return re.search(rf"^```{language}\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE)[1]
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_answer_that_is_shown(real_data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(first_block("python"), {})

@@ -9,6 +9,7 @@ from models import own_priors
 
 
 @pytest.mark.filterwarnings("ignore::bayesdisc.FitWarning")
+@pytest.mark.slow
 def test_a_user_s_own_model():
     with interpreted():
         result = own_priors.main(**QUICK)

@@ -69,6 +69,7 @@ def test_every_flag_is_still_there():
         assert set(flags) <= now, name
 
 
+@pytest.mark.slow
 def test_a_program_that_uses_them_all_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with interpreted():

@@ -132,6 +132,7 @@ def test_a_user_s_own_prior_and_potential():
 
 
 @pytest.mark.parametrize("ours", [False, True])
+@pytest.mark.slow
 def test_a_rate_that_another_step_method_samples(ours):
     cases = weak_cases("prevalence", 4, 8, 0)
     with pm.Model() as model:

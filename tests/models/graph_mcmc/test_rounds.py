@@ -51,6 +51,7 @@ def test_an_interrupt_that_wakes_no_wait_still_stops_the_chains(request):
     assert runner.planned
 
 
+@pytest.mark.slow
 def test_workers_that_start_afresh_give_the_draws_of_one_process(model):
     """Only forking, which Python 3.14 no longer does by default, spares the step a pickle."""
     method = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"

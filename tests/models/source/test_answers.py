@@ -114,6 +114,7 @@ def test_priors_come_from_a_specification_or_a_distribution(tmp_path):
     assert 2 <= own.idata["posterior"]["seeding_spread"].min() < 2.2
 
 
+@pytest.mark.slow
 def test_a_model_that_the_user_added_to_is_sampled_by_pymc():
     cases, free = without_source(days=8), "count_dispersion"
     fixed = {"seeded_share": 0.3, "seeding_spread": 1, "distance_decay": 2, "onward_spread": 0.02}

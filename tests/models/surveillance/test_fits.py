@@ -100,6 +100,7 @@ def test_adjacency_sets_the_links_that_the_counts_cannot():
     assert links[np.triu_indices(3, 1)] == pytest.approx([0.85, 0.25, 0.85], abs=0.06)
 
 
+@pytest.mark.slow
 def test_the_mode_and_a_user_s_variable_and_potential():
     outbreak = bd.simulate(regions=3, days=15, spreader="none", random_seed=8)
     cases, brief = outbreak.cases("incidence"), {"draws": 20, "tune": 40, "chains": 1}
