@@ -33,6 +33,7 @@ def discover(
     chains: int = 4,
     cores: int | None = None,
     max_effort: float | None = None,
+    stop_when: str = "converged",
     checkpoint: FilePath | None = None,
     random_seed: int | np.random.Generator | None = None,
     progressbar: bool = True,
@@ -61,6 +62,9 @@ def discover(
         A fit that has not converged runs on, up to this multiple of its first length. By
         default 16 for up to 12 regions, 8 up to 25, 4 up to 50, and 1 beyond. For the
         source model it is 8.
+    stop_when
+        "converged" runs on until every check passes. "answer" stops as soon as `p_hidden`,
+        `p_neighbor` and the rates pass theirs, which is often far sooner with many regions.
     checkpoint
         A file that keeps the chains as they run. Repeat the call to go on after an interrupt,
         or with a higher `max_effort`.
@@ -80,7 +84,7 @@ def discover(
     >>> bd.discover(cases, infectious_period=(20, 40), random_seed=1).model
     'surveillance'
     """
-    sampling = Sampling(draws, tune, chains, cores, max_effort, progressbar)
+    sampling = Sampling(draws, tune, chains, cores, max_effort, progressbar, stop_when)
     seed = _recordable(random_seed)
     built = _model_for(cases, model, given_arguments(model_arguments))
     family = family_of(built)
@@ -95,6 +99,7 @@ def discover(
     sampled = family.sample(built, sampling, rng, kept)
     settings |= {"estimate": estimate, "thresholds": limits, "random_seed": seed}
     settings |= {"max_effort": sampled.max_effort, "effort": sampled.effort}
+    settings |= {"stop_when": stop_when, "answer_converged": sampled.answer_converged}
     found = family.summarize(built, sampled, settings, rng)
     for warning in found.warnings:
         warnings.warn(warning, FitWarning, stacklevel=2)

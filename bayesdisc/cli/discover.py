@@ -60,6 +60,14 @@ def discover(
     max_effort: Annotated[
         float | None, _sampling("Run an unconverged fit on, to N times the work.")
     ] = None,
+    stop_when: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WHAT",
+            help="converged (the default), or answer: p_hidden, p_neighbor and the rates alone.",
+            rich_help_panel="Sampling",
+        ),
+    ] = None,
     checkpoint: Annotated[
         Path | None,
         typer.Option(
@@ -81,6 +89,7 @@ def discover(
         "chains": chains,
         "cores": cores,
         "max_effort": max_effort,
+        "stop_when": stop_when,
         "checkpoint": checkpoint,
         "random_seed": seed,
     }

@@ -92,7 +92,7 @@ def print_answer(result: "Result", neighbors: list[str] | None = None) -> None:
     print_text(headline, "bold")
     print_text("\n".join([*details, *if_none_found(result), scope(result), ""]))
     print_table(list(table.columns), table.to_numpy().tolist(), words=["truth", "verdict"])
-    if not result.converged:
+    if not result.answer_converged:
         print_text(NOT_CONVERGED, "bold red")
 
 
@@ -106,6 +106,7 @@ def print_json(result: "Result", arrival_days: int | None = None) -> None:
     document = {
         "model": result.model,
         "converged": result.converged,
+        "answer_converged": result.answer_converged,
         "p_hidden": result.p_hidden,
         "regions": json_rows(result.summary()),
     }

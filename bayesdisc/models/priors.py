@@ -63,9 +63,13 @@ class Prior:
         draws = pm.draw(self.custom, draws=size, random_seed=rng, mode="FAST_COMPILE")
         return draws[draws > 0]
 
+    @property
+    def is_zero(self) -> bool:
+        return self.fixed and bool(self.center <= np.log(2 * NEARLY_ZERO))
+
     def __str__(self) -> str:
         if self.fixed:
-            return "0" if self.center <= np.log(2 * NEARLY_ZERO) else f"{np.exp(self.center):.6g}"
+            return "0" if self.is_zero else f"{np.exp(self.center):.6g}"
         low, high = np.exp(self.center + np.array([-0.5, 0.5]) * RANGE_SPREADS * self.spread)
         family = "log-normal" if self.custom is None else "user's prior"
         return f"{family}, 95% in about {low:.3g} to {high:.3g}"
@@ -80,13 +84,19 @@ NOISE = (
     "weekday_spread",
     "drift",
     "volatility",
+    "growth_spread",
+    "reporting_spread",
+    "leak",
+    "sporadic_cases",
 )
+_MAY_BE_ZERO = (*NOISE, "hidden_leak", "history")
 NEARLY_ZERO = 1e-12  # stands for zero, which has no logarithm
 
 
 def as_prior(name: str, given: Any) -> Prior:
     """Read a number, a (low, high) range, or a PyMC or PreliZ distribution."""
-    if name in NOISE and isinstance(given, Real) and not isinstance(given, bool) and given == 0:
+    is_zero = isinstance(given, Real) and not isinstance(given, bool) and given == 0
+    if is_zero and name in _MAY_BE_ZERO:
         return Prior(name, np.log(NEARLY_ZERO), 0.0)
     if isinstance(given, Real | tuple | list | np.ndarray):
         return from_numbers(name, given)

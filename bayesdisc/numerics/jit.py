@@ -1,17 +1,22 @@
 """Numba decorators with an on-disk cache that notices a change in any compiled module."""
 
 import ast
+import gc
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, update_wrapper
 from importlib.util import resolve_name
+from inspect import signature
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
-from numba.extending import register_jitable
+from numba.core.registry import CPUDispatcher
+
+from bayesdisc.numerics.linking import linking_options
+from bayesdisc.numerics.references import by_reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -83,27 +88,73 @@ class _PackageCache(FunctionCache):
             super().save_overload(sig, data)
 
 
-def _compile(function: Function, **options: Any) -> Function:
+def callee_options() -> dict[str, Any]:
+    """Those of `numba.njit` for a function that only compiled code calls."""
+    return (
+        KERNEL_OPTIONS | linking_options() | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    )
+
+
+def _without_collection(compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """The compiler makes millions of objects, and each collection would look through them all."""
+
+    def paused(kinds: Any) -> Any:
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return compile_for(kinds)
+        finally:
+            if collecting:
+                gc.enable()
+
+    return paused
+
+
+def _compile(function: Function, cached_as: Callable[..., Any], **options: Any) -> Function:
     options["no_cfunc_wrapper"] = True
     dispatcher: Any = numba.njit(**options)(function)
+    dispatcher.compile = _without_collection(dispatcher.compile)
     with suppress(RuntimeError):  # With no writable folder, each run compiles afresh.
-        dispatcher._cache = _PackageCache(function)
+        dispatcher._cache = _PackageCache(cached_as)
     return cast(Function, dispatcher)
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that may allocate."""
-    return _compile(function, error_model="numpy")
+    return _compile(function, function, error_model="numpy")
+
+
+class _Callee:
+    """One compiled copy for each set of types, whoever calls it and with whatever constants."""
+
+    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
+        update_wrapper(self, function)
+        options: Any = callee_options() | {"forceinline": inline}
+        self._dispatcher: Any = numba.njit(**options)(function)
+        self._numba_type_ = self._dispatcher._numba_type_
+        vars(self._dispatcher)["get_call_template"] = self._template
+        self.from_python = function
+
+    def _template(self, kinds: Any, named: Any) -> Any:
+        general = tuple(map(numba.types.unliteral, kinds))
+        return CPUDispatcher.get_call_template(self._dispatcher, general, named)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.from_python(*arguments)
 
 
 def kernel(function: Function) -> Function:
     """Compile an inner loop. It cannot allocate, and so pays for no reference counting."""
-    return _compile(function, **KERNEL_OPTIONS)
+    callee = _Callee(function, inline=False)
+    # Written out, because Numba finds the type of `*arguments` in Python, at every call.
+    names = ", ".join(signature(function).parameters)
+    scope = {"__name__": __name__, "callee": callee, "by_reference": by_reference}
+    entry = eval(f"lambda {names}: callee(*by_reference(({names},)))", scope)
+    entry.__qualname__ = f"{function.__qualname__}.entry"
+    callee.from_python = _compile(entry, function, **KERNEL_OPTIONS)
+    return cast(Function, callee)
 
 
 def inlined(function: Function) -> Function:
-    """Compile a piece of an inner loop into its callers, which would copy its arguments.
-
-    It gets no entry from Python, which for a large named tuple is most of the compiler's work.
-    """
-    return cast(Function, register_jitable(forceinline=True, **KERNEL_OPTIONS)(function))
+    """Compile a piece of an inner loop into its callers. Python calls it as it is written."""
+    return cast(Function, _Callee(function, inline=True))

@@ -48,14 +48,14 @@ def if_none_found(fit: Fit) -> list[str]:
 def as_text(fit: Fit) -> str:
     headline, details = answer(fit)
     table = brief_table(fit).rename(index=shorten).to_string(max_rows=_MOST_ROWS)
-    lines = [] if fit.converged else [NOT_CONVERGED]
+    lines = [] if fit.answer_converged else [NOT_CONVERGED]
     lines += [headline, *details, *if_none_found(fit), scope(fit)]
     return "\n".join([*lines, *(f"warning: {each}" for each in fit.warnings), "", table])
 
 
 def as_html(fit: Fit) -> str:
     headline, details = answer(fit)
-    strong = [headline] if fit.converged else [NOT_CONVERGED, headline]
+    strong = [headline] if fit.answer_converged else [NOT_CONVERGED, headline]
     words = escape(" ".join([*details, *if_none_found(fit), scope(fit)]))
     table = brief_table(fit).to_html(max_rows=_MOST_ROWS, escape=True)
     return notebook_html(strong, f"<p>{words}</p>{warnings_html(fit.warnings)}{table}")

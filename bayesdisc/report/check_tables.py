@@ -1,10 +1,13 @@
 """The members of `Result` with which a user checks a fit."""
 
+from typing import Any
+
 import pandas as pd
 import xarray as xr
 
 
 class CheckTables:
+    settings: dict[str, Any]
     _findings: xr.Dataset
     _tables: dict[str, pd.DataFrame]
 
@@ -23,6 +26,25 @@ class CheckTables:
         ...     failed = result.diagnostics().query("not passed")
         """
         return bool(self._tables["diagnostics"]["passed"].all())
+
+    @property
+    def answer_converged(self) -> bool:
+        """Whether the chains agree on `p_hidden`, `p_neighbor` and the rates.
+
+        They start far apart, and often agree on these long before they agree on every link.
+
+        Returns
+        -------
+        bool
+            True if those checks passed. For the source model and the paper's model, the answer
+            rests on every check, so it equals `converged`.
+
+        Examples
+        --------
+        >>> network_result.answer_converged or not network_result.converged
+        True
+        """
+        return bool(self.settings.get("answer_converged", self.converged))
 
     @property
     def z_scores(self) -> xr.DataArray:

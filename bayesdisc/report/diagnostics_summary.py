@@ -23,7 +23,9 @@ def checklist(fit: Fit) -> list[Check]:
     predictive, notes = fit.predictive_check(), fit.cases.notes
     remarks = int((notes["level"] == "warning").sum())
     checks = [
-        check(fit.converged, "The fit converged", "The fit did not converge", "convergence"),
+        Check("open", "The answer converged, but not the whole fit", "convergence")
+        if fit.answer_converged and not fit.converged
+        else check(fit.converged, "The fit converged", "The fit did not converge", "convergence"),
         Check("open", "Too few cases to test the model", "predictive")
         if predictive.empty
         else check(

@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from bayesdisc.models.priors import NOISE
@@ -108,7 +109,11 @@ def _svg(plot: Callable[[Axes], Axes], height: float, width: float = _WIDTH) -> 
     image = io.StringIO()
     with matplotlib.style.context(_STYLE, after_reset=True):
         figure = Figure(figsize=(width, height), layout="constrained")
+        FigureCanvasSVG(figure)
         plot(figure.subplots())
+        # Left to itself, savefig would draw the whole picture once just to lay it out.
+        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        figure.set_layout_engine(None)
         figure.savefig(image, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
     svg = image.getvalue().replace(_OPENING, _OPENING + _PAGE_FONT, 1)
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"

@@ -13,7 +13,8 @@ from bayesdisc.report.source_wording import Answer, source_answer
 
 NOT_CONVERGED = "NOT CONVERGED: do not rely on this answer."
 
-_NO_MAP = " Without a map the answer often misleads on real counts: give places (--places)."
+_NO_MAP = " Without a map this can mislead: give places (--places)."
+_ANSWER_ALONE = " The answer has converged, but the whole fit has not."
 _PLAIN_CAUSES = ("none", "hidden_spreader", "undetermined")
 
 
@@ -30,10 +31,12 @@ def answer(fit: Fit) -> Answer:
         details.append(
             "A route that is missing from the given links or travel would look the same."
         )
-    if not fit.converged:
+    answer_alone = fit.answer_converged and not fit.converged  # which is one of the warnings
+    if not fit.answer_converged:
         headline = f"Unreliable: {_lower_first(headline)}"
-    elif fit.warnings:
+    elif len(fit.warnings) > answer_alone:
         headline = f"In doubt: {_lower_first(headline)}"
+    headline += _ANSWER_ALONE * answer_alone + _NO_MAP * (sources is None)
     return Answer(headline, details + (other_regions(fit) if sources is None else []))
 
 
@@ -87,7 +90,7 @@ def scope(fit: Fit) -> str:
     return (
         f"Model “{fit.model}” on {cases.kind} counts from {plural(len(fit.summary()), 'region')}, "
         f"{show_time(times[0])} to {show_time(times[-1])}."
-    ) + _NO_MAP * (fit.p_elsewhere is None)
+    )
 
 
 def verdict(row: Mapping[str, Any]) -> str:

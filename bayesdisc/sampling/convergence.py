@@ -27,11 +27,12 @@ class Variable(NamedTuple):
 
     No verdict rests on a nuisance's band, so it need only show that the chains are in one place.
     A discrete one is judged by the error of the probability that it is not 0, and a categorical
-    one by that of each of its values.
+    one by that of each of its values. Those that are `in_answer` have a verdict of their own.
     """
 
     kind: Literal["reported", "nuisance", "discrete", "categorical"]
     largest_error: float | None = 0.07
+    in_answer: bool = True
 
 
 REPORTED, NUISANCE = Variable("reported"), Variable("nuisance")
@@ -59,12 +60,18 @@ def diagnose(
         if (kind := declared.get(name, REPORTED).kind) in _LARGEST_R_HAT:
             rows += _mixing(name, each, kind)
     whole = {n: CATEGORICAL for n, each in series.items() if each.dtype.kind in "biu"}
-    for name, (kind, limit) in (declared | whole | declared).items():
+    for name, (kind, limit, _) in (declared | whole | declared).items():
         if name in series and kind not in _LARGEST_R_HAT and limit is not None:
             # As if from four chains, so that more of them cannot outvote a stuck one.
             error = _largest_error(series[name], kind) * max(n_chains / 4, 1) ** 0.5
             rows.append((name, "largest error of a probability", error, limit, error <= limit))
     return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def answer_converged(diagnostics: pd.DataFrame, variables: Mapping[str, Variable]) -> bool:
+    """Have the checks passed of all that the answer consists of?"""
+    failed = diagnostics.loc[~diagnostics["passed"], "quantity"]
+    return not any(variables.get(name, REPORTED).in_answer for name in failed)
 
 
 def _mixing(name: str, draws: np.ndarray, kind: str) -> list[tuple[str, str, float, float, bool]]:

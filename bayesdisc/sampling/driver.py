@@ -14,7 +14,7 @@ import xarray as xr
 
 from bayesdisc.compat import group_of
 from bayesdisc.errors import InputError
-from bayesdisc.sampling.convergence import Variable, diagnose
+from bayesdisc.sampling.convergence import Variable, answer_converged, diagnose
 from bayesdisc.sampling.progress import progress_bar
 
 Attempt = tuple[float, xr.Dataset, xr.Dataset]  # the effort, the posterior and its statistics
@@ -29,6 +29,7 @@ class Sampling:
     cores: int | None
     max_effort: float | None
     progressbar: bool
+    stop_when: str = "converged"
 
     def __post_init__(self) -> None:
         for name, least in (("draws", 1), ("tune", 0), ("chains", 1), ("cores", 1)):
@@ -40,6 +41,8 @@ class Sampling:
         most = self.max_effort
         if not (most is None or (isinstance(most, Real) and 1 <= most < float("inf"))):
             raise InputError(f"max_effort must be 1 or more; got {most!r}.")
+        if self.stop_when not in ("converged", "answer"):
+            raise InputError(f"stop_when must be 'converged' or 'answer'; got {self.stop_when!r}.")
 
 
 class Draws(NamedTuple):
@@ -48,6 +51,7 @@ class Draws(NamedTuple):
     diagnostics: pd.DataFrame
     effort: float
     max_effort: float
+    answer_converged: bool = True
 
 
 def nothing_sampled(budget: float) -> Draws:
@@ -59,13 +63,15 @@ def nothing_sampled(budget: float) -> Draws:
 def until_converged(
     attempts: Iterator[Attempt], variables: Mapping[str, Variable], options: Sampling, budget: float
 ) -> Draws:
-    """The first attempt that passes every check, or the last that the budget allows."""
+    """The first attempt that passes the checks asked for, or the last that the budget allows."""
     hopeless = options.chains < 2 or options.chains * options.draws < _FEWEST_DRAWS
     for effort, posterior, stats in attempts:
         diagnostics = diagnose(posterior, stats.get("log_posterior"), variables)
-        if diagnostics["passed"].all() or hopeless or effort >= budget:
+        answered = answer_converged(diagnostics, variables)
+        done = answered if options.stop_when == "answer" else diagnostics["passed"].all()
+        if done or hopeless or effort >= budget:
             break
-    return Draws(posterior, stats, diagnostics, effort, budget)
+    return Draws(posterior, stats, diagnostics, effort, budget, answered)
 
 
 def run_pymc(

@@ -58,6 +58,7 @@ def simulate(
     local_share: float = 0.2,
     travel_change: float = 1.0,
     diverted: bool = False,
+    growth_spread: float = 0.0,
     random_seed: int | np.random.Generator | None = None,
 ) -> Outbreak:
     """Simulate an outbreak on a network. Defaults are the paper's.
@@ -99,6 +100,9 @@ def simulate(
     travel_change, diverted
         Multiply the traffic on one random link between regions by this, in both directions.
         The trips are extra ones, unless they are `diverted` from the other links of its ends.
+    growth_spread
+        Multiply each region's alpha, for the whole outbreak, by a log-normal factor with this
+        standard deviation of its logarithm.
     random_seed
         One seed gives one outbreak.
     transmission_rate, recovery_rate, travel_rate
@@ -120,7 +124,9 @@ def simulate(
     require_whole(2, days=days)
     require_whole(1, spreaders=spreaders)
     require_amount(alpha=alpha, beta=beta, gamma=gamma, mean_degree=mean_degree)
-    require_amount(local_change=local_change, travel_change=travel_change)
+    require_amount(
+        local_change=local_change, travel_change=travel_change, growth_spread=growth_spread
+    )
     require_share(local_share=local_share)
     require_switch(diverted=diverted)
     chances = None if links is None else link_chances(links)
@@ -130,15 +136,19 @@ def simulate(
 
     rng = np.random.default_rng(random_seed)
     # From a copy, so that a seed gives one network and one outbreak whatever else is asked for.
-    local_seed, travel_seed, reporting_seed = deepcopy(rng).integers(2**63, size=3).tolist()
+    seeds = deepcopy(rng).integers(2**63, size=4).tolist()
+    local_seed, travel_seed, reporting_seed, growth_seed = seeds
     network = _network(names, hidden, chances, neighbors, mean_degree, connected, rng)
     populations = None if population is None else _populations(population, network, initial)
 
     anomalies = []
     alphas = np.full((days, len(network)), float(alpha))
-    if local_change != 1 and local_share:
-        if method == "langevin":
-            raise InputError('local_change needs whole people. Use the method "fast" or "exact".')
+    alphas[:, :regions] *= np.random.default_rng(growth_seed).lognormal(0, growth_spread, regions)
+    changes_locally = local_change != 1 and local_share
+    if method == "langevin" and (changes_locally or growth_spread):
+        name = "local_change" if changes_locally else "growth_spread"
+        raise InputError(f'{name} needs whole people. Use the method "fast" or "exact".')
+    if changes_locally:
         alphas, anomaly = change_transmission(
             alphas, regions, local_change, local_share, np.random.default_rng(local_seed)
         )

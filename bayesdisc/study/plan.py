@@ -19,10 +19,21 @@ from bayesdisc.study.fingerprint import named_files
 FORMAT_VERSION = 1
 
 _STUDY_KEYS = ("version", "networks", "first_seed", "cell", "calibration")
-_CELL_KEYS = ("name", "networks", "simulate", "kind", "every", "reporting", "given", "discover")
+_CELL_KEYS: tuple[str, ...] = (
+    "name",
+    "networks",
+    "simulate",
+    "kind",
+    "every",
+    "reporting",
+    "given",
+    "discover",
+)
+_CELL_KEYS += ("missing_routes",)
 _SET_BY_THE_STUDY = ("random_seed", "cores", "progressbar", "checkpoint")
 _SET_WHEN_GIVEN = {
     "links": {"links"},
+    "travel": {"travel"},
     "rates": {
         "alpha",
         "beta",
@@ -47,12 +58,14 @@ class Cell:
     given: tuple[str, ...] = ()
     discover: dict[str, Any] = field(default_factory=dict)
     reporting: dict[str, Any] = field(default_factory=dict)
+    missing_routes: float = 0.0  # the share of the true links that the fit is not given
 
     @property
     def settings(self) -> dict[str, Any]:
         """All that decides a fit, apart from the seed."""
         names: tuple[str, ...] = ("simulate", "kind", "every", "given", "discover")
-        names += ("reporting",) if self.reporting else ()  # older records keep their names
+        # Only where they are set, so that older records keep their names.
+        names += tuple(name for name in ("reporting", "missing_routes") if getattr(self, name))
         return {name: getattr(self, name) for name in names} | {"bayesdisc": version("bayesdisc")}
 
     @property
@@ -97,6 +110,7 @@ def checked_cell(table: dict[str, Any], networks: int, first_seed: int) -> Cell:
     from bayesdisc.discovery import discover
     from bayesdisc.models.building import build_model
     from bayesdisc.simulation import Reporting, simulate
+    from bayesdisc.simulation.arguments import require_share
 
     refuse_unknown(table, _CELL_KEYS, "key")
     if not _typed(table, "name", ""):
@@ -112,7 +126,11 @@ def checked_cell(table: dict[str, Any], networks: int, first_seed: int) -> Cell:
         given=tuple(sorted(set(given))),
         discover=naming_the_model(_arguments(table, "discover", discover, build_model)),
         reporting=_arguments(table, "reporting", Reporting),
+        missing_routes=table.get("missing_routes", 0.0),
     )
+    require_share(missing_routes=cell.missing_routes)
+    if cell.missing_routes and not {"links", "travel"} & set(given):
+        raise InputError('missing_routes needs given = ["links"] or ["travel"]. Add one.')
     for truth in cell.given:
         if twice := sorted(_SET_WHEN_GIVEN[truth] & cell.discover.keys()):
             raise InputError(f"given has {truth}, and discover sets {twice[0]}. Remove one.")

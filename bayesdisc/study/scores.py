@@ -43,6 +43,11 @@ def score_cell(records: Sequence[Record]) -> dict[str, float]:
         | {f"{rate}_coverage": _coverage(fits, rate) for rate in ("alpha", "beta", "gamma")}
         | _pooled_z(fits)
         | {"converged": _mean(fit["converged"] for fit in fits)}
+        | {
+            "answer_converged": _mean(
+                fit.get("answer_converged") or fit["converged"] for fit in fits
+            )
+        }
         | {"missed_true_level": _missed_true_level(fits)}
         | {"median_seconds": float(np.median([fit["seconds"] for fit in fits]))}
     )
@@ -69,7 +74,7 @@ def _neighbor_scores(fits: list[Record], weights: FloatArray) -> dict[str, float
 
 def _link_scores(fits: list[Record], weights: FloatArray) -> dict[str, float]:
     at_half = best = np.full(len(weights), np.nan)
-    if "links" not in fits[0]["settings"]["given"]:
+    if {"links", "travel"}.isdisjoint(fits[0]["settings"]["given"]):
         rankings = [_pair_ranking(fit) for fit in fits]
         tpr, fpr = positive_rates(rankings, _HALF, weights)
         at_half, best = (tpr - fpr)[:, 0], best_separation(rankings, weights)

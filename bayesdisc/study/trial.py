@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from bayesdisc.discovery import discover
+from bayesdisc.epidemic.travel import law_traffic
 from bayesdisc.models.protocol import Simulable
 from bayesdisc.models.registry import family_named
-from bayesdisc.simulation import Reporting, simulate
+from bayesdisc.simulation import Outbreak, Reporting, simulate
 from bayesdisc.study.plan import Cell
 from bayesdisc.study.records import Record
 
@@ -40,7 +41,8 @@ def _fit(cell: Cell, seed: int) -> Record:
     rates = {"alpha": outbreak.alpha, "beta": outbreak.beta, "gamma": outbreak.gamma}
     arguments = dict(cell.discover)
     arguments |= rates if "rates" in cell.given else {}
-    arguments |= {"links": outbreak.links} if "links" in cell.given else {}
+    routes = _given_routes(outbreak, cell.missing_routes, np.random.default_rng([seed, 3]))
+    arguments |= {name: routes[name] for name in cell.given if name in routes}
     # A stream of its own, so that the sampler never replays the simulator's numbers.
     fit_seed = int(np.random.default_rng([seed, 1]).integers(2**31))
 
@@ -67,6 +69,7 @@ def _fit(cell: Cell, seed: int) -> Record:
         "summary": _rows(result.summary()),
         "p_hidden": result.p_hidden,
         "converged": result.converged,
+        "answer_converged": result.answer_converged,
         "shortfall": family.shortfall(result, outbreak, rng)
         if isinstance(family, Simulable)
         else None,
@@ -80,6 +83,20 @@ def _fit(cell: Cell, seed: int) -> Record:
         "z_sd": float(z.std()) if scored else None,
         "seconds": seconds,
     }
+
+
+def _given_routes(
+    outbreak: Outbreak, missing: float, rng: np.random.Generator
+) -> dict[str, pd.DataFrame]:
+    """The links among the regions and their traffic, less a random share of them."""
+    names, links = outbreak.links.index, np.pad(outbreak.links.to_numpy(), (0, 1))
+    # Under the travel law, a link to the hidden source adds to a region's other traffic.
+    links[-1, :-1] = links[:-1, -1] = names.isin(outbreak.neighbors)
+    pairs, kept = np.argwhere(np.triu(links[:-1, :-1])), np.ones_like(outbreak.links)
+    for i, j in rng.permutation(pairs)[: round(missing * len(pairs))]:
+        kept[i, j] = kept[j, i] = 0
+    travel = pd.DataFrame(law_traffic(links)[:-1, :-1], names, names)
+    return {"links": outbreak.links * kept, "travel": travel * kept}
 
 
 def _rows(table: pd.DataFrame) -> dict[str, dict[str, Any]]:

@@ -57,7 +57,7 @@ def test_simulate_then_discover_with_everything_fixed(run):
     status, out, err = run(f"{DISCOVER} --model paper --links links.csv {rates} --seed 1 --json")
     assert status == 0, err
     answer = json.loads(out)
-    assert list(answer) == ["model", "converged", "p_hidden", "regions"]
+    assert list(answer) == ["model", "converged", "answer_converged", "p_hidden", "regions"]
     assert (answer["model"], answer["converged"], answer["p_hidden"]) == ("paper", True, None)
     assert answer["regions"][0]["region"] in truth["neighbors"]
     assert answer["regions"][0]["p_neighbor"] is None

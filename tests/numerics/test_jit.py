@@ -2,12 +2,14 @@
 
 import pickle
 from pathlib import Path
+from typing import NamedTuple
 
 import numba
+import numpy as np
 import pytest
 from numba.core import caching
 
-from bayesdisc.numerics.jit import compiled
+from bayesdisc.numerics.jit import compiled, inlined, kernel
 
 
 def double(x):
@@ -37,3 +39,37 @@ def test_a_stale_index_is_replaced(stale, tmp_path, monkeypatch):
     assert compiled(double)(4) == 8
     later = compiled(double)
     assert (later(4), sum(later.stats.cache_hits.values())) == (8, 1)
+
+
+class Inner(NamedTuple):
+    sums: np.ndarray
+    doubled: bool
+
+
+class Outer(NamedTuple):
+    scale: float
+    inner: Inner
+    terms: np.ndarray
+
+
+def add_term(inner, row, term):
+    inner.sums[row] += term * (1 + inner.doubled)
+
+
+@pytest.mark.parametrize("newest_tried", [(99, 0), (0, 0)], ids=["link only", "the public way"])
+def test_a_kernel_reads_nested_tuples_and_compiles_each_callee_once(newest_tried, monkeypatch):
+    monkeypatch.setattr("bayesdisc.numerics.linking._NEWEST_TRIED", newest_tried)
+    monkeypatch.setattr("bayesdisc.numerics.jit._PackageCache", lambda _: caching.NullCache())
+    add = inlined(add_term)
+
+    @kernel
+    def add_up(outer):
+        for term in outer.terms:
+            add(outer.inner, 0, outer.scale * term)
+            add(outer.inner, 1, term)
+
+    for scale, doubled in ((0.5, True), (3.0, False)):
+        outer = Outer(scale, Inner(np.zeros(2), doubled), np.arange(5.0))
+        add_up(outer)
+        assert outer.inner.sums.tolist() == [10 * scale * (1 + doubled), 10 * (1 + doubled)]
+    assert len(add._dispatcher.signatures) == 1

@@ -9,7 +9,9 @@ import pytest
 from bayesdisc.numerics import neighbors as pieces
 
 NAMES = "count_ends", "link_of_rank", "degree", "list_neighbors", "neighbor", "list_changed"
-neighbors = SimpleNamespace(**{name: numba.njit(getattr(pieces, name)) for name in NAMES})
+neighbors = SimpleNamespace(
+    **{name: numba.njit(getattr(pieces, name).__wrapped__) for name in NAMES}
+)
 
 
 @pytest.mark.parametrize("n", [2, 5, 6, 31, 32, 33, 70])

@@ -14,7 +14,9 @@ import xarray as xr
 import bayesdisc as bd
 from bayesdisc.cli import app
 from bayesdisc.compat import group_of, interpreted
-from bayesdisc.models.graph_mcmc.rounds import Runner
+from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
+from bayesdisc.models.graph_mcmc.space import state_from
+from bayesdisc.models.network.saved_inputs import restored_inputs
 
 KEPT = Path(__file__).parents[1] / "data" / "first-release"
 INTERFACE = json.loads((KEPT / "interface.json").read_text())
@@ -38,19 +40,21 @@ def test_a_saved_result_opens_whole_and_makes_its_report(model, tmp_path):
     assert f"Model “{model}”" in text and all(name in text for name in result.cases.regions)
 
 
-def test_a_checkpoint_resumes(tmp_path, monkeypatch):
-    saved, steps, step = bd.load_result(KEPT / "surveillance.nc"), [], Runner.step
-    # A checkpoint is tied to the versions that wrote it, and is refused under any other.
-    monkeypatch.setattr("bayesdisc.discovery.version", saved.settings["versions"].get)
-    monkeypatch.setattr(Runner, "step", lambda *given: steps.append(step(*given)))
-    file = shutil.copy(KEPT / "checkpoint.npz", tmp_path)
-    options = {"draws": 100, "tune": 10, "chains": 2, "cores": 1, "progressbar": False}
-    resumed = bd.discover(saved.cases, checkpoint=file, max_effort=2, **options)
-    assert (resumed.settings["random_seed"], resumed.settings["effort"]) == (3, 2)
-    assert len(steps) == 200, "each chain makes its second round, and not its first"
-    with np.load(KEPT / "checkpoint.npz") as archive:
-        earlier = np.exp(archive["0:point gamma_log__"])
-    assert np.isclose(group_of(resumed.idata, "posterior")["gamma"][0, 0], earlier).any()
+def test_a_saved_result_keeps_the_likelihood_that_it_was_fitted_with():
+    saved = bd.load_result(KEPT / "surveillance.nc")
+    inputs, posterior = restored_inputs(saved), group_of(saved.idata, "posterior")
+    for draw in (0, 9):
+        named = {name: each.to_numpy()[0, draw] for name, each in posterior.items()}
+        today = log_likelihood(make_kernel(inputs), *state_from(inputs, named))
+        then = group_of(saved.idata, "log_likelihood")["counts"][0, draw].sum()
+        assert today == pytest.approx(float(then), abs=1e-6)
+
+
+def test_a_checkpoint_of_the_earlier_model_is_refused_and_left_alone(tmp_path):
+    file = Path(shutil.copy(KEPT / "checkpoint.npz", tmp_path))
+    with pytest.raises(bd.InputError, match="another version of bayesdisc"):
+        bd.discover(bd.load_result(KEPT / "surveillance.nc").cases, checkpoint=file)
+    assert file.read_bytes() == (KEPT / "checkpoint.npz").read_bytes()
 
 
 def test_every_name_and_argument_is_still_there():

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from bayesdisc.report.brief import brief_table
@@ -37,7 +39,20 @@ def test_every_cause_is_named_and_too_few_cases_are_not_cleared(altered):
 
 
 def test_an_answer_without_a_map_says_that_it_may_mislead(hidden):
-    assert "often misleads on real counts: give places" in repr(hidden)
+    assert "Without a map this can mislead: give places" in answer(hidden).headline
+
+
+def test_the_headline_says_when_only_the_answer_has_converged(hidden):
+    failed = hidden.diagnostics().assign(passed=False)
+    doubtful = replace(hidden, _tables=hidden._tables | {"diagnostics": failed}, warnings=["links"])
+    partly, wholly = (
+        replace(doubtful, settings=hidden.settings | {"answer_converged": each})
+        for each in (True, False)
+    )
+    assert "The answer has converged, but the whole fit has not" in answer(partly).headline
+    assert "NOT CONVERGED" not in repr(partly)
+    assert answer(wholly).headline.startswith("Unreliable")
+    assert "NOT CONVERGED" in repr(wholly)
 
 
 def test_numbers_are_written_out():

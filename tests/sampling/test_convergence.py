@@ -4,6 +4,7 @@ import xarray as xr
 
 from bayesdisc.models.metapopulation.variables import NETWORK_VARIABLES
 from bayesdisc.sampling.convergence import CATEGORICAL, diagnose, probability_error
+from bayesdisc.sampling.driver import Sampling, until_converged
 
 
 def failures(links, log_posterior_shift=0.0, chains=4):
@@ -58,3 +59,23 @@ def test_one_chain_cannot_show_convergence():
 def test_the_error_of_independent_draws_is_about_binomial():
     draws = np.random.default_rng(0).random((4, 400, 2000)) < 0.3
     assert probability_error(draws).mean() == pytest.approx(np.sqrt(0.3 * 0.7 / 1600), rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("stuck", "stop_when", "effort", "answered"),
+    [
+        ("links", "answer", 1, True),
+        ("links", "converged", 3, True),
+        ("hidden_links", "answer", 3, False),
+    ],
+)
+def test_a_fit_can_stop_when_its_answer_has_converged(stuck, stop_when, effort, answered):
+    rng = np.random.default_rng(0)
+    draws = {name: rng.integers(2, size=(4, 500, 1)) for name in ("links", "hidden_links")}
+    draws[stuck][:2] = 0
+    posterior = xr.Dataset({name: (("chain", "draw", "at"), each) for name, each in draws.items()})
+    attempts = ((each, posterior, xr.Dataset()) for each in (1, 2, 3))
+    options = Sampling(500, 0, 4, 1, None, False, stop_when)
+    found = until_converged(attempts, NETWORK_VARIABLES, options, 3)
+    assert (found.effort, found.answer_converged) == (effort, answered)
+    assert not found.diagnostics["passed"].all()

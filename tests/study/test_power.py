@@ -58,7 +58,7 @@ def test_outbreaks_like_a_result_have_its_shape_and_size(kind, every, fraction):
 def test_the_noise_that_a_fit_found_is_simulated_again(result, shape, every):
     noisy = bd.Reporting(effort_shape=shape, shared_effort=False)
     cases = OUTBREAK.cases("incidence", every=every, reporting=noisy)
-    found = reporting_like(known_fit(cases, model="surveillance"))
+    found = reporting_like(known_fit(cases, model="surveillance", causes=[]))
     assert shape / 2 < found.effort_shape < 2 * shape and not found.shared_effort
     assert reporting_like(result) == bd.Reporting()
 

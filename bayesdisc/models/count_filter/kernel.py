@@ -22,7 +22,7 @@ from bayesdisc.models.metapopulation.travel_kernel import (
     transition_matrix,
 )
 from bayesdisc.numerics.arrays import FloatArray, IntArray
-from bayesdisc.numerics.jit import KERNEL_OPTIONS, kernel
+from bayesdisc.numerics.jit import callee_options, kernel
 from bayesdisc.numerics.simd import (
     DOZEN,
     aligned,
@@ -37,7 +37,7 @@ from bayesdisc.numerics.simd import (
     total,
 )
 
-register_jitable(**KERNEL_OPTIONS)(local_moments)
+register_jitable(**callee_options())(local_moments)
 
 # Rows of `state`.
 (

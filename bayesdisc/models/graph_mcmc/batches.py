@@ -14,7 +14,7 @@ from bayesdisc.models.moments.midpoint_kernel import MidpointKernel, midpoint_ru
 from bayesdisc.models.surveillance.kernel.filter import score_batch
 from bayesdisc.models.surveillance.kernel.workspace import SurveillanceKernel
 from bayesdisc.numerics.arrays import FloatArray
-from bayesdisc.numerics.jit import KERNEL_OPTIONS, inlined
+from bayesdisc.numerics.jit import callee_options, inlined
 
 
 def batch_size(kernel: AnyKernel) -> int:
@@ -29,7 +29,7 @@ def score_parts(
     _SCORERS[type(kernel)](kernel, links, values, count, out)
 
 
-@overload(score_parts, jit_options=KERNEL_OPTIONS, strict=False)  # type: ignore[arg-type]
+@overload(score_parts, jit_options=callee_options(), strict=False)  # type: ignore[arg-type]
 def _compiled_score_parts(kernel: Any, links: Any, values: Any, count: Any, out: Any) -> Any:
     return _SCORERS[kernel.instance_class]
 

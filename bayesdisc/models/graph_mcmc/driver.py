@@ -54,7 +54,10 @@ def sample_posterior(
             "A model with your own distributions or terms runs in pm.sample, which cannot resume. "
             "Leave checkpoint out, or give the priors as numbers and ranges."
         )
-    return until_converged(attempts, NETWORK_VARIABLES, options, _budget(model, options))
+    variables = NETWORK_VARIABLES
+    if not network_inputs(model).hidden:  # the answer is then the flags, which rest on every link
+        variables = {name: each._replace(in_answer=True) for name, each in variables.items()}
+    return until_converged(attempts, variables, options, _budget(model, options))
 
 
 def _run_on(

@@ -37,7 +37,7 @@ from bayesdisc.models.surveillance.kernel.workspace import (
     make_surveillance_kernel,
 )
 from bayesdisc.numerics.arrays import FloatArray
-from bayesdisc.numerics.jit import KERNEL_OPTIONS
+from bayesdisc.numerics.jit import callee_options
 
 Kernel = MomentKernel | CountKernel | SurveillanceKernel
 Surrogate = MidpointKernel | CountKernel | SurveillanceKernel
@@ -62,6 +62,7 @@ class Prediction(NamedTuple):
     hidden_travel: FloatArray  # (region,): the daily rate at which a hidden person goes there
     usual: FloatArray | float = 1.0  # (time, region): the chance of no hold-up and no batch
     alpha: FloatArray | None = None  # (time,), where it drifts
+    earlier_days: float = 0.0  # those of a hidden source's people before the first report
 
 
 def make_kernel(inputs: NetworkInputs, data: Observations | None = None) -> Kernel:
@@ -108,7 +109,7 @@ def log_likelihood(kernel: AnyKernel, links: np.ndarray, values: FloatArray) -> 
     return _EVALUATORS[type(kernel)](kernel, links, values)
 
 
-@overload(log_likelihood, jit_options=KERNEL_OPTIONS, strict=False)  # type: ignore[arg-type]
+@overload(log_likelihood, jit_options=callee_options(), strict=False)  # type: ignore[arg-type]
 def _compiled_log_likelihood(kernel: Any, links: Any, values: Any) -> Any:
     evaluate = _EVALUATORS[kernel.instance_class]
     return lambda kernel, links, values: evaluate(kernel, links, values)
@@ -128,6 +129,7 @@ def predict(kernel: Kernel, links: np.ndarray, values: FloatArray) -> Prediction
         return Prediction(*count_predictions(kernel), _pointwise(kernel), leaving)
     people = people_per_case(kernel, values)
     hidden = readings.by_time(kernel, workspace.HIDDEN_MEAN, workspace.HIDDEN_VARIANCE)
+    leaving = readings.hidden_inflow(kernel, leaving)
     return Prediction(
         *readings.given_other_regions(kernel, earlier_only=True),
         hidden=hidden * [[people], [people**2]],
@@ -135,6 +137,7 @@ def predict(kernel: Kernel, links: np.ndarray, values: FloatArray) -> Prediction
         hidden_travel=leaving,
         usual=readings.usual_counts(kernel),
         alpha=rates(values, kernel.form)[0] * readings.by_time(kernel, workspace.MULTIPLIER)[0],
+        earlier_days=people * readings.earlier_days(kernel),
     )
 
 

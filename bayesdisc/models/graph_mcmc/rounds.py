@@ -90,7 +90,9 @@ class Runner:
             points, *statistics = zip(*self.draws, strict=True)
             snapshot |= {f"point {n}": np.array([each[n] for each in points]) for n in points[0]}
             snapshot |= dict(zip(Draw._fields[1:], map(np.array, statistics), strict=True))
-            snapshot |= {name: each.copy() for name, each in self._chain.ladder.arrays().items()}
+            snapshot |= {
+                f"ladder {n}": each.copy() for n, each in self._chain.ladder.arrays().items()
+            }
         return snapshot
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -99,12 +101,10 @@ class Runner:
         if "sweeps" in snapshot:
             chain = self._start(0.0)
             chain.end_tuning()
-            # The first release kept no swap statistics, so in its files they start from here.
             for name, array in chain.ladder.arrays().items():
-                array[...] = snapshot.get(name, array)
-            kept = [name for name in Draw._fields[1:] if name in snapshot]
+                array[...] = snapshot[f"ladder {name}"]
             names = [name.removeprefix("point ") for name in snapshot if name.startswith("point ")]
-            statistics = zip(*(snapshot[name].tolist() for name in kept), strict=True)
+            statistics = zip(*(snapshot[name].tolist() for name in Draw._fields[1:]), strict=True)
             self.draws = [
                 Draw({name: np.array(snapshot[f"point {name}"][at]) for name in names}, *each)
                 for at, each in enumerate(statistics)

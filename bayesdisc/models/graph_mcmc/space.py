@@ -37,6 +37,7 @@ class Space(NamedTuple):
     noisy: bool
     free_links: bool
     free_hidden: bool
+    opens_routes: bool  # can a travel exception join two regions that have no link?
     free: IntArray  # 1 for each value that moves
     link_prior: FloatArray  # the log probability of one graph, by its number of links
     hidden_prior: FloatArray  # the same for the hidden node's links
@@ -44,6 +45,9 @@ class Space(NamedTuple):
     switches: IntArray  # the first variable of each competing cause
     anomaly_chances: FloatArray  # (variable, choice)
     switch_odds: FloatArray  # by variable: the log odds of each way of being on
+
+    def by_value(self) -> None:
+        """Each rung makes its own in compiled code. See `bayesdisc.numerics.references`."""
 
 
 def make_space(inputs: NetworkInputs) -> Space:
@@ -71,6 +75,7 @@ def make_space(inputs: NetworkInputs) -> Space:
         noisy=inputs.specification.noisy,
         free_links=inputs.links is None,
         free_hidden=inputs.hidden,
+        opens_routes=bool(inputs.unlisted_routes.any()),
         free=free,
         center=center,
         spread=spread,

@@ -18,7 +18,7 @@ VARIABLES = (
     "local_length",  # in steps
     "travel_change",  # none, EXTRA_TRIPS or DIVERTED_TRIPS
     "travel_size",  # a position in TRAVEL_FACTORS
-    "travel_partner",  # a node; the change has no effect unless the two are linked
+    "travel_partner",  # a node; if the two have no link, it can only open an unlisted route
     "irregular_reports",
 )
 (

@@ -29,6 +29,8 @@ class Design:
     background: FloatArray  # (node,): untraceable cases in a step
     first: FloatArray  # (node,): the first prevalence, or for new cases its relative size
     first_seen: FloatArray
+    backlog: bool  # the first step's count holds all earlier cases
+    shares: FloatArray  # (node,): of the infections that come by no route
     order: IntArray  # the regions, largest first, so that their listed order does not matter
     covaries: FloatArray  # (region, region): may the prevalences of two linked regions covary?
 
@@ -46,6 +48,7 @@ def make_design(
     arrivals: FloatArray | None,
     background: float,
     traffic: FloatArray | None,
+    shares: FloatArray,
 ) -> Design:
     def by_node(table: np.ndarray) -> FloatArray:
         return np.pad(table.astype(float), [(0, 0)] * (table.ndim - 1) + [(0, 1)])
@@ -71,6 +74,8 @@ def make_design(
         background=np.r_[np.full(n_regions, background), HIDDEN_BACKGROUND] * data.step_length,
         first=by_node(first),
         first_seen=by_node(first_seen),
+        backlog=isinstance(data, Totals) and data.backlog,
+        shares=by_node(shares),
         order=np.argsort(-data.observed.sum(axis=0), kind="stable"),
         covaries=(covaries | covaries.T).astype(float),
     )

@@ -22,9 +22,11 @@ from bayesdisc.models.metapopulation.observations import (
     to_levels,
     to_snapshots,
     to_totals,
+    with_history,
 )
 from bayesdisc.models.metapopulation.priors import density_shape, hidden_degree_prior
 from bayesdisc.models.metapopulation.specification import Specification
+from bayesdisc.models.metapopulation.travel import outflows
 from bayesdisc.models.priors import Prior
 from bayesdisc.models.reports import Reports, reports_of
 from bayesdisc.numerics.arrays import FloatArray, IntArray
@@ -67,7 +69,23 @@ class NetworkInputs:
         data = self.observations
         assert not isinstance(data, Levels)
         arrivals = None if self.imported is None else arrivals_by_step(data, self.imported)
-        return make_design(data, arrivals, self.specification.background, self.traffic)
+        return make_design(data, arrivals, self.specification.background, self.traffic, self.shares)
+
+    @cached_property
+    def shares(self) -> FloatArray:
+        """Each region's share of the people or, failing that, of the traffic."""
+        sizes = np.ones(self.n_regions) if self.populations is None else self.populations
+        if self.populations is None and self.traffic is not None:
+            sizes = outflows(self.traffic + self.traffic.T)
+        return sizes / sizes.sum()
+
+    @cached_property
+    def unlisted_routes(self) -> FloatArray:
+        """1 for each pair of regions that the given links lack, and a travel exception can join."""
+        leaks = "leak" in self.priors and not self.priors["leak"].is_zero
+        if self.links is None or not leaks or "travel" not in self.specification.causes:
+            return np.zeros((self.n_regions, self.n_regions))
+        return (self.links == 0) * (1 - np.eye(self.n_regions))
 
     @cached_property
     def anomaly_priors(self) -> dict[str, FloatArray]:
@@ -86,7 +104,10 @@ class NetworkInputs:
         if self.specification.convert:
             return to_levels(reports, smooth)
         if reports.kind != "prevalence":
-            return to_totals(reports, smooth)
+            data = to_totals(reports, smooth)
+            if "history" not in self.priors or self.priors["history"].is_zero:
+                return data
+            return with_history(data, reports, self.shares * self.n_regions)
         # Averages of reports are not independent, so fewer reports are taken instead.
         kept = np.arange(len(reports.days))[:, None] % (smooth or 1) == 0
         reports = reports._replace(counts=np.where(kept, reports.counts, np.nan))

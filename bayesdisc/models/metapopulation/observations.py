@@ -1,6 +1,6 @@
 """Counts as each likelihood takes them: levels for the moments, steps for the filters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -63,6 +63,7 @@ class Totals(Stepped):
     """New cases, each total covering one or more steps."""
 
     initial_shares: FloatArray  # relative prevalence expected at the start; mean 1
+    backlog: bool = False  # the first total holds all the cases up to the first report
 
 
 @dataclass(frozen=True)
@@ -139,6 +140,30 @@ def to_totals(reports: Reports, pool: int | None) -> Totals:
         carried[first_steps[time, region] : steps[time], region] = True
     return Totals(
         np.nan_to_num(new), seen, rows, steps, carried, step_length, _initial_shares(reports)
+    )
+
+
+def with_history(data: Totals, reports: Reports, sizes: FloatArray) -> Totals:
+    """Have the first running total predicted too, in a step of its own.
+
+    Nothing is then known of the first prevalence but the regions' relative `sizes`.
+    """
+    first = never_falling(reports.counts)[0]
+    first[before_arrival(reports)[0]] = 0.0
+    if reports.kind != "cumulative" or not np.nansum(first) > 0 or data.rows[0] == 0:
+        return data if reports.kind == "cumulative" else replace(data, initial_shares=sizes)
+    seen = np.isfinite(first)
+    # Of a region that is listed later, that later total is all there is to go by.
+    later = data.initial_shares / data.initial_shares[seen].mean()
+    return Totals(
+        observed=np.vstack([np.nan_to_num(first), data.observed]),
+        seen=np.vstack([seen, data.seen]),
+        rows=np.r_[0, data.rows],
+        steps=np.r_[0, data.steps + 1],
+        carried=np.vstack([np.zeros_like(seen), data.carried]),
+        step_length=data.step_length,
+        initial_shares=np.where(seen, sizes, later),
+        backlog=True,
     )
 
 

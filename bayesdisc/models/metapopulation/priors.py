@@ -11,7 +11,8 @@ from bayesdisc.models.priors import NEARLY_ZERO, RANGE_SPREADS, Prior, as_prior,
 from bayesdisc.numerics.arrays import FloatArray
 
 # Log-normal, as (name, log of the median, spread of the log). They are wide, so that the counts
-# decide wherever they can.
+# decide wherever they can. Those of noise reach down to sizes that make no difference: noise that a
+# prior forces on exact counts is taken out of the epidemic's own variance, which biases α and β.
 DEFAULTS = {
     prior.name: prior
     for prior in (
@@ -24,12 +25,18 @@ DEFAULTS = {
         Prior("initial_shape", np.log(0.1), 1.5),
         Prior("hidden_transmission", 0.0, 0.3),
         Prior("missed_per_case", np.log(0.5), 1.5),
-        Prior("clumping", np.log(0.2), 1.8),
-        Prior("dispersion", np.log(0.06), 1.4),
+        Prior("clumping", np.log(0.02), 3.0),
+        Prior("dispersion", np.log(0.03), 1.8),
         Prior("shock", np.log(0.05), 1.4),
         Prior("weekday_spread", np.log(0.06), 1.3),
         Prior("drift", np.log(0.015), 1.4),
-        Prior("volatility", np.log(0.015), 1.4),
+        Prior("volatility", np.log(0.008), 1.8),
+        Prior("growth_spread", np.log(0.02), 1.8),
+        Prior("reporting_spread", np.log(0.07), 1.8),
+        Prior("leak", np.log(0.005), 2.0),
+        Prior("sporadic_cases", np.log(0.02), 2.5),
+        Prior("hidden_leak", np.log(0.005), 3.2),
+        Prior("history", np.log(0.3), 2.5),
     )
 }
 P_SEEDED = 0.5  # that the hidden node has cases at the first report

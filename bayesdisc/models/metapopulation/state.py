@@ -28,6 +28,12 @@ ROLES = (
     "weekday_spread",
     "drift",
     "volatility",
+    "growth_spread",
+    "reporting_spread",
+    "leak",
+    "sporadic_cases",
+    "hidden_leak",
+    "history",
     "hidden_seeded",
 )
 (
@@ -46,6 +52,12 @@ ROLES = (
     WEEKDAY_SPREAD,
     DRIFT,
     VOLATILITY,
+    GROWTH_SPREAD,
+    REPORTING_SPREAD,
+    LEAK,
+    SPORADIC,
+    HIDDEN_LEAK,
+    HISTORY,
     SEEDED,  # 0 or 1
 ) = range(len(ROLES))
 _N_VARIABLES = len(VARIABLES)

@@ -19,10 +19,13 @@ def routing(
     hidden_links: TensorVariable | None,
     traffic: FloatArray | None,
     hidden_traffic: TensorVariable | None,
+    opened: TensorVariable | None = None,
 ) -> TensorVariable:
     """Where a traveler from each node goes; rows sum to 1. The hidden node, if any, is last."""
+    links = links if opened is None else links + opened
     if traffic is not None:
         weights = pt.as_tensor(traffic)
+        weights = weights if opened is None else weights + opened * usual_traffic(traffic)
         if hidden_links is not None:
             weights = _bordered(weights, hidden_links * hidden_traffic * outflows(traffic))
     else:
@@ -32,10 +35,25 @@ def routing(
     return weights / weights.sum(axis=1, keepdims=True)
 
 
+def opened_routes(unlisted: FloatArray, values: Mapping[str, TensorVariable]) -> TensorVariable:
+    """1 where a travel exception joins two regions that the given links do not."""
+    partner = pt.eq(values["travel_partner"][:, None], np.arange(len(unlisted)))
+    chosen = partner & (values["travel_change"][:, None] > 0)
+    return (chosen | chosen.T) * unlisted
+
+
+def usual_traffic(traffic: FloatArray) -> FloatArray:
+    """For each origin, as a column: the mean over its routes, or over all if it has none."""
+    routes = np.count_nonzero(traffic, axis=1)
+    own = traffic.sum(axis=1) / np.maximum(routes, 1)
+    return np.where(routes > 0, own, traffic.sum() / routes.sum())[:, None]
+
+
 def adjusted_routing(
     route: TensorVariable,
     appeal: FloatArray,
     mobility: FloatArray,
+    unlisted: FloatArray,
     values: Mapping[str, TensorVariable],
 ) -> tuple[TensorVariable, TensorVariable]:
     """The routing under populations and exceptions, and the factor on γ that goes with it.
@@ -46,7 +64,7 @@ def adjusted_routing(
     diverted = extra = 1.0
     if "travel_change" in values:
         partner = pt.eq(values["travel_partner"][:, None], np.arange(n_nodes))
-        partner *= 1 - np.eye(n_nodes)[:-1]
+        partner *= 1 - np.eye(n_nodes)[:-1] - np.pad(unlisted, ((0, 0), (0, 1)))
         change = partner * (pt.as_tensor(TRAVEL_FACTORS)[values["travel_size"]][:, None] - 1)
         one_way = (
             pt.join(0, 1 + change * pt.eq(values["travel_change"], kind)[:, None], [appeal**0])

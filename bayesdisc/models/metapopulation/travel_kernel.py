@@ -15,7 +15,12 @@ from bayesdisc.models.metapopulation.anomalies import (
 )
 from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.state import HIDDEN_TRAFFIC, anomaly
-from bayesdisc.models.metapopulation.travel import MOST_TRIPS, outflows, population_effects
+from bayesdisc.models.metapopulation.travel import (
+    MOST_TRIPS,
+    outflows,
+    population_effects,
+    usual_traffic,
+)
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 from bayesdisc.numerics.jit import kernel
 from bayesdisc.numerics.neighbors import list_neighbors
@@ -28,7 +33,10 @@ class Travel(NamedTuple):
     """Known traffic, if any, and room to work."""
 
     known: bool
-    traffic: FloatArray
+    traffic: FloatArray  # with a usual volume on each unlisted route, in case it is opened
+    any_unlisted: bool
+    unlisted: np.ndarray  # (node, node): can a travel exception open this route?
+    links: np.ndarray  # those of the last state, with the opened routes
     populated: bool
     by_node: FloatArray  # (5, node): outflow, appeal, mobility, and two rows of scratch
     n_routes: IntArray
@@ -48,9 +56,14 @@ def make_travel(inputs: NetworkInputs) -> Travel:
     by_node[[_APPEAL, _MOBILITY]] = population_effects(inputs.populations, traffic, n - 1)
     powers = aligned(MOST_TRIPS, n, padded(n, DOZEN))
     powers[0, :, :n] = np.eye(n)
+    unlisted = inputs.unlisted_routes
+    volumes = np.zeros((0, 0)) if traffic is None else traffic + unlisted * usual_traffic(traffic)
     return Travel(
         traffic is not None,
-        np.zeros((0, 0)) if traffic is None else np.ascontiguousarray(traffic, dtype=float),
+        np.ascontiguousarray(volumes, dtype=float),
+        bool(unlisted.any()),
+        np.pad(unlisted, (0, 1)).astype(np.uint8, order="C"),
+        np.zeros((n, n), dtype=np.uint8),
         inputs.populations is not None,
         by_node,
         np.zeros(n, dtype=np.int64),
@@ -73,6 +86,14 @@ def find_routes(travel: Travel, links: np.ndarray, values: FloatArray) -> None:
     """List each node's destinations and their shares of its travelers."""
     n, hidden = len(links), len(links) - 1
     destinations, shares = travel.destinations, travel.shares
+    if travel.any_unlisted:
+        for cell in range(links.size):
+            put(travel.links, cell, item(links, cell))
+        links = travel.links
+        for i in range(hidden):
+            j = anomaly(values, TRAVEL_PARTNER, i)
+            if anomaly(values, TRAVEL, i) and travel.unlisted[i, j]:
+                links[i, j] = links[j, i] = 1
     for i in range(n):
         travel.n_routes[i] = count = list_neighbors(links, i, destinations[i])
         travel.by_node[_ROOT_DEGREE, i] = math.sqrt(count)
@@ -138,6 +159,8 @@ def adjust_routes(travel: Travel, values: FloatArray) -> float:
 def _apply_exception(travel: Travel, values: FloatArray, region: int, kind: int) -> bool:
     """Scale both ways of a region's exception if it is of this kind; is it on a route at all?"""
     partner, found = anomaly(values, TRAVEL_PARTNER, region), False
+    if travel.unlisted[region, partner]:
+        return False
     for origin, destination in ((region, partner), (partner, region)):
         for route in range(travel.n_routes[origin] if partner != region else 0):
             if travel.destinations[origin, route] == destination:

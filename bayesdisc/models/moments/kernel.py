@@ -185,7 +185,7 @@ def predict_block(k: MomentKernel, block: int, n: int, scale: float) -> None:
     hidden, base = n_nodes - 1, block * n_nodes * WIDE
     index = k.block_interval[block]
     growth, width, begin = k.growth[index], k.growth.shape[2], 0
-    ends, sources, weights = k.covariances
+    ends, sources, weights = k.covariances.ends, k.covariances.sources, k.covariances.weights
     ends, sources, weights = ends[index], sources[index], weights[index]
     for cell in range(0, n * (n + 1) // 2, 2):
         first = second = fill_wide(0.0)

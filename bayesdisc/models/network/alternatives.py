@@ -13,6 +13,7 @@ from bayesdisc.models.priors import NOISE, Prior
 
 _HIDDEN_ODDS, _CAUSE_ODDS, _DEGREE = 4, 2, 2  # factors, each taken up and down
 _SHIFT, _NOISE_SHIFT = 1.0, 0.5  # in the prior's standard deviations
+_OF_THE_HIDDEN_SOURCE = "hidden_initial", "hidden_traffic", "hidden_transmission", "hidden_leak"
 _WIDER = 1.5  # the factor on the rates' spreads; much wider ones cannot be reweighted to
 
 
@@ -48,7 +49,7 @@ def _of_sizes(inputs: NetworkInputs) -> Iterator[tuple[str, NetworkInputs]]:
     def shifted(roles: tuple[str, ...], spreads: float) -> NetworkInputs:
         return changed(roles, lambda old: replace(old, center=old.center + spreads * old.spread))
 
-    for role in ("hidden_initial", "hidden_traffic", "hidden_transmission", *RATE_ROLES):
+    for role in (*_OF_THE_HIDDEN_SOURCE, *RATE_ROLES):
         if role in free:
             factor = np.exp(_SHIFT * free[role].spread)
             yield f"{free[role].name} ÷ {factor:.3g}", shifted((role,), -_SHIFT)

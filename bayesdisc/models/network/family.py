@@ -63,6 +63,10 @@ _MEANINGS = {
     "weekday_spread": "difference between weekdays",
     "drift": "daily change in shared transmission",
     "volatility": "daily noise in one region’s growth",
+    "growth_spread": "lasting difference in transmission between regions",
+    "reporting_spread": "lasting difference in the arriving cases that regions find",
+    "leak": "infections by no known route, for each local one",
+    "sporadic_cases": "a day in all regions, with no source to speak of",
 }
 _TRY_THE_WORLD = (
     'These regions look like countries. Give places="world" (--places world) to learn which '
@@ -138,7 +142,7 @@ class NetworkFamily(ModelFamily):
         groups = {"posterior": best, "log_likelihood": log_likelihood, "prior": prior}
         groups |= {"observed_data": xr.Dataset({"counts": counts}, coords)}
         groups |= {"sample_stats": draws.sample_stats} if best is posterior else {}
-        reasons = warnings_about_fit(draws.diagnostics, parameters, checks)
+        reasons = warnings_about_fit(draws, parameters, checks)
         reasons += warnings_about_counts(inputs) + warnings_about_routes(inputs, findings)
         notes = remarks(inputs, parameters, checks)
         notes += [_TRY_THE_WORLD] * looks_like_countries(inputs.cases.regions)

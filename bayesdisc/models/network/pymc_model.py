@@ -20,6 +20,7 @@ from bayesdisc.models.metapopulation.priors import (
 )
 from bayesdisc.models.metapopulation.travel import (
     adjusted_routing,
+    opened_routes,
     population_effects,
     routing,
     transition_matrix,
@@ -44,10 +45,15 @@ def assemble(inputs: NetworkInputs) -> pm.Model:
         hidden_links = seed = None
         if inputs.hidden:
             hidden_links = _hidden_links(inputs.hidden_degree_prior)
+            values["hidden_exists"] = hidden_links.max()
             values["hidden_seeded"] = pm.Bernoulli("hidden_seeded", P_SEEDED)
             seed = values["hidden_seeded"] * values["hidden_initial"]
         links = _links(inputs)
-        route = routing(links, hidden_links, inputs.traffic, values.get("hidden_traffic"))
+        for name, chances in inputs.anomaly_priors.items():
+            values[name] = pm.Categorical(name, chances, dims="region")
+        unlisted = inputs.unlisted_routes
+        opened = opened_routes(unlisted, values) if unlisted.any() else None
+        route = routing(links, hidden_links, inputs.traffic, values.get("hidden_traffic"), opened)
 
         data, spec = inputs.observations, inputs.specification
         if spec.noisy:
@@ -70,11 +76,9 @@ def _observe_surveillance(
     route: TensorVariable,
     links: TensorVariable,
 ) -> TensorVariable:
-    for name, chances in inputs.anomaly_priors.items():
-        values[name] = pm.Categorical(name, chances, dims="region")
     design, n_regions = inputs.design, inputs.n_regions
     effects = population_effects(inputs.populations, inputs.traffic, n_regions)
-    route, speed = adjusted_routing(route, *effects, values)
+    route, speed = adjusted_routing(route, *effects, inputs.unlisted_routes, values)
     step = np.array([design.step_length])
     travel = transition_matrix(route, n_regions + 1, values["gamma"] * speed, step)[0]
     return observe_reports(design, inputs.specification.variance_floor, values, travel, links)

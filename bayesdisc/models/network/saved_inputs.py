@@ -10,12 +10,14 @@ from scipy.stats import norm
 from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.priors import DEFAULTS
 from bayesdisc.models.metapopulation.specification import PRESETS, Specification
-from bayesdisc.models.priors import NOISE, Prior, saved_prior
+from bayesdisc.models.priors import NOISE, Prior, as_prior, saved_prior
 from bayesdisc.models.protocol import Saved
 from bayesdisc.numerics.arrays import FloatArray
 
 _TRANSMISSION = ("alpha", "reproduction_number", "growth_rate")
-_OF_THE_HIDDEN_SOURCE = ("hidden_initial", "hidden_transmission")
+_OF_THE_HIDDEN_SOURCE = ("hidden_initial", "hidden_transmission", "hidden_leak", "history")
+# The first release's surveillance model lacked these. It is today's with each at zero.
+_ADDED = ("growth_spread", "reporting_spread", "leak", "sporadic_cases", "hidden_leak", "history")
 _ARRAYS = ("links", "travel", "adjacency", "populations", "imported")
 
 
@@ -27,6 +29,8 @@ def restored_inputs(result: Saved) -> NetworkInputs:
         for name in settings["priors"]
         if (prior := saved_prior(name, settings))
     }
+    if settings["specification"].get("noisy"):
+        priors |= {name: as_prior(name, 0) for name in _ADDED if name not in settings["priors"]}
     links, travel, adjacency, populations, imported = (
         None if settings.get(name) is None else np.array(settings[name], float) for name in _ARRAYS
     )

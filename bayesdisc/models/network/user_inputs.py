@@ -40,7 +40,8 @@ def _other_priors(
         needed += ["hidden_initial"] + ["hidden_traffic"] * (options.travel is not None)
         needed += ["initial_mean", "initial_shape"] * (cases.kind != "prevalence")
     if spec.noisy:
-        needed += ["hidden_transmission", *NOISE]
+        needed += ["hidden_transmission", "hidden_leak", *NOISE]
+        needed += ["history"] * (cases.kind != "prevalence")
         daily = cases.period == 1 and (spec.smooth or 1) == 1 and (cases.days % 1 == 0).all()
         off += ["weekday_spread"] * (not (spec.weekdays and daily))
     given = {} if options.priors is None else options.priors

@@ -13,6 +13,8 @@ from bayesdisc.models.metapopulation.specification import Specification
 from bayesdisc.models.priors import NOISE
 from bayesdisc.models.reports import before_arrival, case_totals, revised_cases
 from bayesdisc.numerics.arrays import BoolArray
+from bayesdisc.sampling.convergence import describe_failures
+from bayesdisc.sampling.driver import Draws
 from bayesdisc.summaries.parameters import implausible
 from bayesdisc.summaries.verdicts import LIKELY_NEIGHBOR
 from bayesdisc.summaries.warnings import convergence_warnings, grave_notes
@@ -45,11 +47,14 @@ def warnings_about_counts(inputs: NetworkInputs) -> list[str]:
     return found
 
 
-def warnings_about_fit(
-    diagnostics: pd.DataFrame, parameters: pd.DataFrame, checks: pd.DataFrame
-) -> list[str]:
+def warnings_about_fit(draws: Draws, parameters: pd.DataFrame, checks: pd.DataFrame) -> list[str]:
     remedy = "Raise max_effort (--max-effort), or give the links, travel or rates that you know."
-    found = convergence_warnings(diagnostics, remedy)
+    found = convergence_warnings(draws.diagnostics, remedy)
+    if found and draws.answer_converged:
+        found = [
+            f"The fit has not converged ({describe_failures(draws.diagnostics)}), although "
+            "p_hidden, p_neighbor and the rates have. Do not rely on its links, causes or origins."
+        ]
     if oddities := implausible(parameters):
         found.append(
             f"The fitted rates are implausible: {', and '.join(oddities)}. The model is probably "
@@ -66,7 +71,7 @@ def warnings_about_fit(
 
 
 def warnings_about_routes(inputs: NetworkInputs, findings: xr.Dataset) -> list[str]:
-    """A fit cannot add to the given routes, so it blames a hidden source for any other."""
+    """A route that the given ones lack is easily taken for a hidden source."""
     flagged = list(compress(inputs.cases.regions, findings["flagged"].to_numpy()))
     p_hidden = float(findings.get("p_hidden", 0))
     if inputs.links is None or not (flagged or p_hidden >= LIKELY_NEIGHBOR):

@@ -16,6 +16,12 @@ from pytensor.tensor import TensorVariable
 from bayesdisc.models.count_filter.likelihood import LEAST_PREVALENCE
 from bayesdisc.models.metapopulation.anomalies import LOCAL_FACTORS
 from bayesdisc.models.metapopulation.design import Design
+from bayesdisc.models.surveillance.lasting import (
+    LEAST_CHANGE,
+    LEAST_MULTIPLIER,
+    MOST_MULTIPLIER,
+    Lasting,
+)
 from bayesdisc.models.surveillance.reporting import (
     LEAST_LOG,
     P_ALL_HELD,
@@ -28,8 +34,7 @@ from bayesdisc.models.surveillance.reporting import (
 )
 
 PRIOR_HOLDS, PRIOR_REPORTS = 0.3, 4.0  # an irregular region's record before any is seen
-# These keep the multiplier in range through long periods with few cases.
-MOST_MULTIPLIER_VAR, LEAST_MULTIPLIER, MOST_MULTIPLIER, LEAST_CHANGE = 0.5, 0.02, 50.0, 0.2
+MOST_MULTIPLIER_VAR = 0.5  # keeps it in range through long periods with few cases
 # After a batch: the share of its excess cases taken as infectious, and the added relative
 # variance, without which a true leap in cases would pass for a batch every day.
 BATCH_INFECTIOUS, BATCH_VARIANCE = 0.5, 0.25
@@ -50,6 +55,7 @@ class FilterState(NamedTuple):
     loading: TensorVariable  # of prevalence on the multiplier, since the last report
     weekdays: TensorVariable
     weekday_vars: TensorVariable
+    lasting: TensorVariable  # the fields of `Lasting`, stacked
 
 
 class _Terms(NamedTuple):
@@ -64,6 +70,10 @@ class _Terms(NamedTuple):
     drift: TensorVariable
     volatility: TensorVariable
     irregular: TensorVariable
+    leak: TensorVariable
+    sporadic: TensorVariable
+    hidden_leak: TensorVariable  # zero unless a hidden source began the outbreak
+    history: TensorVariable  # in steps
 
 
 class _Step(NamedTuple):
@@ -73,6 +83,7 @@ class _Step(NamedTuple):
     nothing_new: TensorVariable
     arrivals: TensorVariable
     all_stale: TensorVariable
+    backlog: TensorVariable
     weekday: TensorVariable  # one-hot
     factor: TensorVariable  # on each node's transmission
 
@@ -87,6 +98,7 @@ def observe_reports(
     """Add `counts` to the model. `travel` gives each node's transition_matrix after a step."""
     n_steps, n_nodes = design.counts.shape
     length = design.step_length
+    began_it = values["hidden_exists"] * values["hidden_seeded"]
     terms = _Terms(
         infected=pt.expm1(values["alpha"] * length),
         mixing=pt.exp(-values["beta"] * length) * travel,
@@ -97,11 +109,16 @@ def observe_reports(
         drift=values["drift"] ** 2 * length,
         volatility=values["volatility"] ** 2 * length,
         irregular=pt.join(0, 1.0 * values.get("irregular_reports", np.zeros(n_nodes - 1)), [0.0]),
+        leak=values["leak"],
+        sporadic=values["sporadic_cases"] * length,
+        hidden_leak=began_it * values["hidden_leak"] * values["hidden_transmission"],
+        history=values.get("history", _float(0.0)) / length,
     )
     tables = design.counts, design.seen, design.carried, design.nothing_new, design.arrivals
     weekdays = np.eye(7)[np.arange(n_steps) % 7]
     factors = _transmission_factors(design, values)
-    steps = _Step(*map(_float, (*tables, design.all_stale, weekdays, factors)))
+    backlog = design.backlog & (np.arange(n_steps) == 0)
+    steps = _Step(*map(_float, (*tables, design.all_stale, backlog, weekdays, factors)))
 
     def advance(*arguments: TensorVariable) -> tuple[TensorVariable, ...]:
         first, last = len(_Step._fields), -len(_Terms._fields)
@@ -161,6 +178,7 @@ def _initial_state(
 ) -> FilterState:
     n_nodes = len(design.first)
     seed = values["hidden_seeded"] * values["hidden_initial"] * np.eye(n_nodes)[-1]
+    zeros = earlier = np.zeros(n_nodes)
     if design.prevalence:
         prevalence_mean, seen = design.first, design.first_seen
         noise = (
@@ -174,20 +192,41 @@ def _initial_state(
         prevalence_mean = values["initial_mean"] * design.first
         excess = prevalence_mean**2 / values["initial_shape"]
         prevalence_mean = (prevalence_mean + seed + pt.dot(prevalence_mean + seed, travel)) / 2
+        inflow = terms.mixing[-1] * (1 - np.eye(n_nodes)[-1])
+        inflow += design.shares * terms.hidden_leak * terms.infected
+        earlier = terms.history * seed[-1] * inflow
+        prevalence_mean += earlier
         prevalence_var = terms.fraction * prevalence_mean + excess
-    zeros, ones = np.zeros(n_nodes), np.ones(7)
+    ones, none = np.ones(7), np.zeros((2, n_nodes))
+    spreads = pt.stack([values["growth_spread"], values["reporting_spread"]])[:, None]
+    lasting = pt.stack(Lasting(none + 1, none + spreads**2, pt.stack([zeros, earlier]), none))
     record = zeros + PRIOR_HOLDS, zeros + PRIOR_REPORTS
     pattern = ones, ones * values["weekday_spread"] ** 2
     parts = (prevalence_mean, prevalence_var, zeros, zeros, zeros, *record, 1.0, 0.0, 0.0, *pattern)
-    return FilterState(*map(_float, parts))
+    return FilterState(*map(_float, (*parts, lasting)))
+
+
+def _infect(
+    design: Design, step: _Step, state: FilterState, terms: _Terms
+) -> tuple[TensorVariable, TensorVariable, TensorVariable, Lasting]:
+    """The infections by one person and all of a node's, the day's factor, and the lasting ones."""
+    each, people = terms.infected * state.multiplier_mean, state.prevalence_mean
+    lasting = Lasting(*(state.lasting[at] for at in range(len(Lasting._fields))))
+    infected = each * step.factor * lasting.estimate[0]
+    elsewhere = terms.leak * pt.maximum(people[:-1].sum() - people, 0)
+    leaked = each * (elsewhere + terms.hidden_leak * people[-1]) + terms.sporadic
+    direct = pt.stack([infected * people, leaked * design.shares * lasting.estimate[1]])
+    weekday = (state.weekdays * step.weekday).sum() / state.weekdays.mean()
+    weekday = pt.switch(step.backlog, terms.history, weekday)
+    new = direct.sum(axis=0) + design.background
+    return infected, new, weekday, lasting.after_infection(infected, direct, weekday)
 
 
 def _new_cases_step(
     design: Design, _: float, step: _Step, state: FilterState, terms: _Terms
 ) -> tuple[TensorVariable, ...]:
     """Infection, the report, then travel and recovery."""
-    infected, weekday = terms.infected * state.multiplier_mean * step.factor, _weekday(step, state)
-    new = infected * state.prevalence_mean + design.background
+    infected, new, weekday, lasting = _infect(design, step, state, terms)
     clustering = terms.fraction * infected**2 * state.prevalence_mean + terms.clumping * new
     new_variance = terms.fraction * new + clustering
     spread = weekday * infected * state.prevalence_var
@@ -202,17 +241,16 @@ def _new_cases_step(
     )
     prevalence_mean = state.prevalence_mean + new
 
-    variance = mean + excess + terms.dispersion * mean**2
+    own_variance = mean + excess + terms.dispersion * mean**2
+    variance = own_variance + lasting.count_variance
     state, update = _update_shared(
         step, state._replace(loading=pt.ones(())), terms, mean, variance, count_density
     )
-    gain = update.usual * covariance / variance
-    updated = (
-        prevalence_mean
-        + gain * (step.observed - update.effort * mean)
-        + update.multiplier_change * new
-    )
-    updated = pt.maximum(updated, LEAST_PREVALENCE)
+    weight, residual = update.usual / variance, step.observed - update.effort * mean
+    gain, kept = update.usual * covariance / own_variance, step.carried + update.held
+    lasting, shift = lasting.after_report(update.usual, residual, variance, gain, kept)
+    shift += weight * covariance * residual + update.multiplier_change * new
+    updated = pt.maximum(prevalence_mean + shift, LEAST_PREVALENCE)
     prevalence_var = (
         (prevalence_var - gain * covariance * update.own_part) * updated / prevalence_mean
     )
@@ -223,10 +261,11 @@ def _new_cases_step(
     prevalence_var += (
         update.batch * BATCH_VARIANCE * updated**2 + (1 - terms.fraction) * step.arrivals
     )
-    prevalence_mean, prevalence_var = _travel(updated + step.arrivals, prevalence_var, terms)
-
-    kept = step.carried + update.held
+    prevalence_mean, prevalence_var, lasting = _travel(
+        design, updated + step.arrivals, prevalence_var, lasting, terms
+    )
     state = state._replace(
+        lasting=pt.stack(lasting),
         prevalence_mean=prevalence_mean,
         prevalence_var=prevalence_var,
         pending=kept * mean,
@@ -240,8 +279,7 @@ def _prevalence_step(
     design: Design, floor: float, step: _Step, state: FilterState, terms: _Terms
 ) -> tuple[TensorVariable, ...]:
     """Infection, travel and recovery, then the report."""
-    infected, weekday = terms.infected * state.multiplier_mean * step.factor, _weekday(step, state)
-    new = infected * state.prevalence_mean + design.background
+    infected, new, weekday, lasting = _infect(design, step, state, terms)
     prevalence_var = (
         (1 + infected) ** 2 * state.prevalence_var
         + new
@@ -253,27 +291,34 @@ def _prevalence_step(
         * pt.diagonal(terms.mixing)
         * pt.minimum(prevalence_var - state.prevalence_mean - new, 0)
     )
-    prevalence_mean, prevalence_var = _travel(state.prevalence_mean + new, prevalence_var, terms)
+    prevalence_mean, prevalence_var, lasting = _travel(
+        design, state.prevalence_mean + new, prevalence_var, lasting, terms
+    )
+    lasting = lasting._replace(in_count=weekday * lasting.in_prevalence)
     prevalence_mean, prevalence_var = (
         prevalence_mean + step.arrivals + LEAST_PREVALENCE,
         prevalence_var + floor * step.seen,
     )
 
     mean = weekday * prevalence_mean
-    variance = (
+    own_variance = (
         weekday**2 * prevalence_var
         + (terms.clumping + terms.dispersion * mean) * mean
         + LEAST_PREVALENCE
     )
+    variance = own_variance + lasting.count_variance
     loading = state.loading + terms.infected * state.multiplier_mean / (
         1 + terms.infected * state.multiplier_mean
     )
     state, update = _update_shared(
         step, state._replace(loading=loading), terms, mean, variance, normal_density
     )
-    gain = update.usual * weekday * prevalence_var / variance
+    weight, residual = update.usual / variance, step.observed - update.effort * mean
+    gain = update.usual * weekday * prevalence_var / own_variance
+    lasting, shift = lasting.after_report(update.usual, residual, variance, gain, 0.0)
     prevalence_mean += (
-        gain * (step.observed - update.effort * mean)
+        shift
+        + weight * weekday * prevalence_var * residual
         + update.multiplier_change * loading * prevalence_mean
     )
     prevalence_mean = pt.maximum(
@@ -287,20 +332,26 @@ def _prevalence_step(
         prevalence_mean=prevalence_mean,
         prevalence_var=prevalence_var,
         loading=loading * update.unreported,
+        lasting=pt.stack(lasting),
     )
     return *state, mean, variance, update.shared, update.p_hold, lost
 
 
-def _weekday(step: _Step, state: FilterState) -> TensorVariable:
-    return (state.weekdays * step.weekday).sum() / state.weekdays.mean()
-
-
 def _travel(
-    prevalence_mean: TensorVariable, prevalence_var: TensorVariable, terms: _Terms
-) -> tuple[TensorVariable, TensorVariable]:
-    arrived = pt.dot(prevalence_mean, terms.mixing)
-    return arrived, terms.fraction * arrived + pt.dot(
-        prevalence_var - terms.fraction * prevalence_mean, terms.mixing**2
+    design: Design, mean: TensorVariable, variance: TensorVariable, lasting: Lasting, terms: _Terms
+) -> tuple[TensorVariable, TensorVariable, Lasting]:
+    """The prevalence after travel and recovery. Each region finds its own share of the inflow."""
+    staying, found = pt.diagonal(terms.mixing), lasting.estimate[1]
+    excess = variance - terms.fraction * mean
+    arrived, arrived_excess = pt.dot(mean, terms.mixing), pt.dot(excess, terms.mixing**2)
+    inflow = pt.maximum(arrived - staying * mean, 0)
+    inflow_var = pt.maximum(terms.fraction * inflow + arrived_excess - staying**2 * excess, 0)
+    # Less variance could not hold the covariance of a link's two prevalences.
+    more = (pt.maximum(found, 1) if design.prevalence else found) - 1
+    return (
+        arrived + (found - 1) * inflow,
+        terms.fraction * arrived + arrived_excess + more * inflow_var,
+        lasting.after_travel(staying, inflow),
     )
 
 

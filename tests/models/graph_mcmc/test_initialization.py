@@ -46,7 +46,7 @@ def test_a_region_s_score_is_the_marginal_likelihood_of_a_regression():
     levels, change = columns[:, :n], columns[:, n]
     covariance = np.eye(30) + (levels * spreads**2) @ levels.T
     expected = stats.multivariate_normal.logpdf(change, levels @ law, covariance)
-    found = numba.njit(scores.score_region)(scorer, links, table, 0)
+    found = numba.njit(scores.score_region.__wrapped__)(scorer, links, table, 0)
     assert found == pytest.approx(expected + 15 * np.log(2 * np.pi), rel=1e-8)
 
 

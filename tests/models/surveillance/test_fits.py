@@ -76,7 +76,8 @@ def test_known_imports_need_no_spreader():
     imports = 0 * local.counts
     imports[20:, 2] = np.random.default_rng(0).poisson(0.5 * 1.06 ** np.arange(50))
     cases = bd.Cases(local.counts + imports, "incidence")
-    known = {"links": outbreak.links, "causes": []}
+    # These imports grow far faster than the regions' own cases.
+    known = {"links": outbreak.links, "causes": [], "priors": {"hidden_transmission": (1, 5)}}
     assert flagged(fit(cases, **known)) == {cases.regions[2]}
     assert not flagged(fit(cases, **known, imported=bd.Cases(imports, "incidence")))
 
@@ -109,8 +110,50 @@ def test_the_mode_and_a_user_s_variable_and_potential():
     assert mode["irregular_reports"].to_numpy().tolist() == [[[0, 0, 0]]]
     with pm.Model() as model, interpreted():
         trips = pm.LogNormal("trips_a_week", 0, 0.5)
-        bd.build_model(cases, **known | {"gamma": trips / 7})
+        bd.build_model(cases, **known | {"gamma": trips / 7}, prior_p_cause=0.3)
         pm.Potential("first_is_irregular", 30.0 * model["irregular_reports"][0])
         result = fit(cases, model=model, **brief)
     assert result.causes().loc[cases.regions[0], "reporting"] > 0.9
     assert result.idata.posterior["trips_a_week"].std() > 0.1
+
+
+def test_lasting_differences_between_regions_need_no_hidden_source():
+    shape = {"regions": 8, "days": 60, "gamma": 0.02, "first_cases": [500] * 8}
+    outbreak = bd.simulate(spreader="none", growth_spread=0.3, random_seed=10, **shape)
+    cases = outbreak.cases("incidence", reporting=Reporting(fraction=(0.2, 1.0)))
+    known = {"links": outbreak.links, "causes": []}
+    result = fit(cases, **known)
+    assert result.p_hidden < 0.7
+    spread = result.parameters().loc["growth_spread"]
+    assert 0.1 < spread["lower"] < 0.3 < spread["upper"]
+    assert fit(cases, **known, priors={"growth_spread": 0, "reporting_spread": 0}).p_hidden > 0.9
+
+
+def test_a_missing_route_is_found_unless_the_links_are_made_exact():
+    chain = np.eye(4, k=1) + np.eye(4, k=-1)
+    outbreak = bd.simulate(spreader="none", links=chain, days=50, first_cases=2000, random_seed=11)
+    cases, broken = outbreak.cases("incidence"), outbreak.links.copy()
+    broken.iloc[1, 2] = broken.iloc[2, 1] = 0
+    leaky = fit(cases, links=broken, tune=150)
+    assert leaky.p_hidden < 0.8
+    assert leaky.causes().to_string().count("which the given routes lack") == 2
+    exact = dict.fromkeys(["leak", "sporadic_cases"], 0)
+    assert fit(cases, links=broken, priors=exact).p_hidden > 0.9
+
+
+def test_what_a_source_sent_before_the_first_report_counts_as_exported():
+    outbreak = bd.simulate(random_seed=2, **SHAPE)
+    late = outbreak.cases("cumulative").select(start=10, end=20)
+    result = fit(
+        late,
+        links=outbreak.links,
+        alpha=0.067,
+        beta=0.033,
+        gamma=0.1,
+        priors={"initial_mean": 0.01},
+    )
+    first = result.time_series().groupby("region")[["observed", "predicted"]].first()
+    assert first["observed"].to_dict() == late.counts[0].to_series().to_dict()
+    # One in ten of its people leaves each day, and the prevalence is that of a day's start.
+    within, whole = (0.1 * outbreak.hidden_prevalence.iloc[day:20, 0].sum() for day in (10, 0))
+    assert 1.3 * within < result.summary()["exported"].sum() < 2 * whole

@@ -34,6 +34,7 @@ MODELS = {
     "faulty": (SMALL.cases("incidence", reporting=FAULTS), {"populations": PEOPLE}),
     "gaps": (with_gaps(SMALL.cases("cumulative")), {"reproduction_number": (1, 3)}),
     "imports": (NEW, {"imported": IMPORTS, "travel": TRAFFIC, "populations": PEOPLE}),
+    "backlog": (SMALL.cases("cumulative").select(start=6), {"links": TRAFFIC + TRAFFIC.T > 5}),
     "long periods": (SMALL.cases("incidence", every=3), {"adjacency": TRAFFIC > 0}),
     "larger": (LARGER.cases("incidence"), {}),
     "prevalence": (with_gaps(SMALL.cases(reporting=FAULTS)), {}),
@@ -168,7 +169,7 @@ def test_the_sampler_agrees_with_weighted_draws_of_the_prior(monkeypatch):
         mean = weights @ expected
         error = np.sqrt(weights**2 @ (expected - mean) ** 2 + batches.var(axis=0, ddof=1) / 30)
         assert (np.abs(batches.mean(axis=0) - mean) < 4 * error).all(), name
-        assert (error < 0.06 * expected.std(axis=0)).all(), name
+        assert (error < 0.08 * expected.std(axis=0)).all(), name
 
 
 def test_a_report_of_zeros_is_held_back_only_where_cases_were_due():

@@ -123,7 +123,8 @@ def _rewire(
     n_moves: int,
     rng: np.random.Generator,
 ) -> None:
-    table, trial, new_links, listed, marks, _ = room
+    table, trial, new_links = room.table, room.trial, room.links
+    listed, marks = room.listed, room.marks
     free_hidden, temperature = chances[0] > 0, scorer.terms[s.TEMPERATURE]
     for _ in range(n_moves):
         kind = HIDDEN + pick_weighted(chances, rng)

@@ -23,6 +23,9 @@ from bayesdisc.models.metapopulation.observations import Levels, Totals, to_leve
 from bayesdisc.models.metapopulation.state import (
     CLUMPING,
     DISPERSION,
+    GROWTH_SPREAD,
+    LEAK,
+    REPORTING_SPREAD,
     SHOCK,
     VOLATILITY,
     anomaly,
@@ -47,6 +50,7 @@ _KNOTS = np.linspace(0, 1, DOZEN + 2) ** 1.5  # short windows first, where chang
 TRUST = 0.9  # the weight of the misfits; below 1, as the windows overlap
 _PASSED_LOSS = 0.5  # in log ratio; a smaller loss is left to the likelihood
 _SHOCK_LEFT = 0.2  # of its variance, once the shared imbalance is out
+_LASTING = 6.0  # a lasting difference upsets every window, so each allows it this many variances
 _LEAST_EXPOSURE = 0.3  # person-days, since an empty window is uncertain too
 _MOST_UNSEEN = 0.2  # the share of a window beyond which interpolated counts would decide it
 
@@ -114,15 +118,20 @@ def weigh(
     size = n * DOZEN
     # The variance of an epidemic's step and of a report, for each case and each case squared.
     event_rate, wander = (alpha if first_stage.converted else 1.0) * (alpha + beta + 2 * gamma), 0.0
-    counting, scatter = 1.0 * first_stage.sampled, 0.0
+    counting, scatter, lasting, leaking = 1.0 * first_stage.sampled, 0.0, 0.0, fill_dozen(0.0)
     if first_stage.noisy:
         wander, counting = math.exp(2 * values[VOLATILITY]), counting + math.exp(values[CLUMPING])
         scatter = math.exp(2 * values[DISPERSION]) + _SHOCK_LEFT * math.exp(2 * values[SHOCK])
+        lasting = alpha * alpha * math.exp(2 * values[GROWTH_SPREAD])
+        lasting += gamma * gamma * math.exp(2 * values[REPORTING_SPREAD])
+        for i in range(n - 1):
+            leaking += alpha * math.exp(values[LEAK]) / (n - 1) * load_dozen(sums, i * DOZEN)
     inverse_temperature = inverse_temperatures[RUGGED] + (
         inverse_temperatures[SMOOTH] - inverse_temperatures[RUGGED]
     ) * load_dozen(first_stage.early, 0)
     for i in range(n - 1):
-        variance = fill_dozen(1e-9)
+        level = load_dozen(sums, _LEVEL * size + i * DOZEN)
+        variance = _LASTING * (lasting * level * level + leaking * leaking) + 1e-9
         for power in range(1 + first_stage.noisy):
             process, report = (wander, scatter) if power else (event_rate, counting)
             at = power * _SQUARED * size + i * DOZEN

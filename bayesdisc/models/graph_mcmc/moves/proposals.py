@@ -30,6 +30,7 @@ _NEARBY, _HINTED = 0.2, 2.0  # weights of two-step paths and of hints, beside th
 # The relative frequency of each kind of move. They affect only how fast the chains mix.
 _COLD_VALUE_MOVES, _HOT_VALUE_MOVES = (0.25, 0.2, 0.04), (0.06, 0.04, 0.012)  # walk, redraw, jump
 _CAUSE_MOVES, _SEED_MOVES, _HIDDEN_MOVES = 0.1, 0.015, 0.06
+_FOR_UNLISTED_ROUTES = 2.5
 _LINK_MOVES = 0.22, 0.18, 0.15, 0.2, 0.2, 0.14  # from _ADD to _SPLICE
 
 
@@ -66,6 +67,8 @@ def move_chances(space: Space, redraws: bool, rewiring: float = 1.0) -> FloatArr
         chances[:, [TOGGLE, RESHAPE]] = _CAUSE_MOVES
     chances[:, SEED] = _SEED_MOVES * space.free[SEEDED]
     chances[:, HIDDEN] = _HIDDEN_MOVES * space.free_hidden
+    if space.opens_routes:  # few of these hit on a route that is truly missing
+        chances[:, [TOGGLE, HIDDEN]] *= _FOR_UNLISTED_ROUTES
     if space.free_links:
         chances[:, _ADD:] = rewiring * np.array(_LINK_MOVES)
     return chances / chances.sum(axis=1, keepdims=True)

@@ -18,6 +18,7 @@ from bayesdisc.models.metapopulation.state import (
     BETA,
     GAMMA,
     HIDDEN_INITIAL,
+    HIDDEN_LEAK,
     HIDDEN_TRAFFIC,
     HIDDEN_TRANSMISSION,
     INITIAL_SHAPE,
@@ -38,7 +39,7 @@ _FIRST_GROWTH_STEP, _FIRST_RATE_STEP, _FIRST_NOISE_STEP = 0.01, 0.1, 0.4
 # How often a value is picked, relative to the growth rate. Most sizes of noise mix easily and need
 # only a rough band, while β and γ trade off against the links.
 _NOISE_ATTENTION = 0.4
-_ATTENTION = {BETA: 2, GAMMA: 2, MISSED: 0.8, VOLATILITY: 0.8}
+_ATTENTION = {BETA: 4, GAMMA: 3, MISSED: 0.8, VOLATILITY: 0.8}
 _JITTER = 1e-3  # of each variance, so that a covariance from few runs can be factored
 _LOG_STEP_RANGE = -2.5, 1.0  # in standard deviations; beyond it a step has adapted to chance
 _SMALLEST_JUMP = 0.02  # in prior spreads; the largest is 1
@@ -151,7 +152,7 @@ def jump(walks: Walks, space: Space, values: FloatArray, rng: np.random.Generato
 @inlined
 def redraw_hidden(space: Space, values: FloatArray, rng: np.random.Generator) -> None:
     """With no hidden node its values follow their prior, ready for one to be proposed."""
-    for index in (HIDDEN_INITIAL, HIDDEN_TRAFFIC, HIDDEN_TRANSMISSION):
+    for index in (HIDDEN_INITIAL, HIDDEN_TRAFFIC, HIDDEN_TRANSMISSION, HIDDEN_LEAK):
         if space.free[index]:
             values[index] = space.center[index] + space.spread[index] * rng.standard_normal()
     if space.free[SEEDED]:

@@ -39,11 +39,8 @@ from bayesdisc.numerics.jit import kernel
 _FEWEST_FOR_CLUSTERS = 14  # nodes; in smaller graphs the differences are mostly in one piece
 _FIRST_DEGREE = 2.5  # of a random first graph: the default prior's mean
 _FIRST_SCATTER = 0.1  # of the first values, in prior spreads, so that no two replicas are alike
-
-
-# Checkpoints keep the names under which the first release saved these arrays.
-_SAVED_AS = {"inverse_temperatures": "powers", "swap_rejections": "refusals"}
-_SAVED_AS["round_trips"] = "round_trips_so_far"  # a snapshot also has those of each draw
+_UNTEMPERED_REWIRING = 0.5  # the links then mix faster than the rates
+_N_SCATTERED = 16  # the rates and most sizes of noise, which is enough to tell replicas apart
 
 
 class SwapStatistics(NamedTuple):
@@ -107,8 +104,8 @@ class Ladder:
     def arrays(self) -> dict[str, np.ndarray]:
         """All that running and tuning change."""
         tuned = self.proposals.walks._asdict() | {"affinity": self.proposals.affinity}
-        arrays = self.replicas._asdict() | tuned | {"swaps": self._swaps}
-        return {_SAVED_AS.get(name, name): array for name, array in arrays.items()}
+        tuned["chances"] = self.proposals.chances
+        return self.replicas._asdict() | tuned | {"swaps": self._swaps}
 
     def swap_statistics(self) -> SwapStatistics:
         rejected, offered = self._swaps
@@ -131,6 +128,23 @@ class Ladder:
         )
         self._swaps[0] += self.replicas.swap_rejections - before
         self._swaps[1] += n_sweeps
+        if self._untempered:  # swaps then cycle, and could bring the same replica back each time
+            order = self.rng.permutation(len(self.replicas.links))
+            for each in (self.replicas.links, self.replicas.values, self.replicas.log_likelihoods):
+                each[:] = each[order]
+
+    @property
+    def _untempered(self) -> bool:
+        return len(self.replicas.links) > 1 and (self.replicas.inverse_temperatures == 1).all()
+
+    def stop_tempering(self) -> None:
+        """Make every rung a copy of the cold one, so that each gives draws."""
+        self.replicas.inverse_temperatures[:] = 1
+        self.proposals.chances[:] = move_chances(self.space, True, _UNTEMPERED_REWIRING)[0]
+        for each in self.proposals.walks[1:]:
+            each[:] = each[0]
+        for rung in range(1, len(self.replicas.links)):
+            self.put(rung, self.get(0))
 
     def settle(self, n_sweeps: int, adaptation: float) -> None:
         """Run with the links among the regions held as they are."""
@@ -159,11 +173,8 @@ class Ladder:
             links[n, :n] = links[:n, n] = (
                 self.rng.random(n) < self.rng.integers(2) * _FIRST_DEGREE / n
             )
-        values += (
-            _FIRST_SCATTER
-            * np.minimum(self.space.spread, 1)
-            * self.rng.standard_normal(len(values))
-        )
+        spread = np.minimum(self.space.spread[:_N_SCATTERED], 1)
+        values[:_N_SCATTERED] += _FIRST_SCATTER * spread * self.rng.standard_normal(_N_SCATTERED)
         return State(links, values)
 
 

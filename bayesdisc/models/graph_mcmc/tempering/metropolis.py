@@ -109,7 +109,9 @@ def _fill(
             ratio -= first_ratio
         threshold = -rng.standard_exponential() - ratio
         if kind == IDLE_SEED or (
-            TOGGLE <= kind <= RESHAPE and same_effects(links, values, new_values)
+            TOGGLE <= kind <= RESHAPE
+            and not space.opens_routes
+            and same_effects(links, values, new_values)
         ):  # the likelihood cannot change
             if threshold > 0:
                 continue

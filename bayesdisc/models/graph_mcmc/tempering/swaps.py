@@ -31,7 +31,8 @@ from bayesdisc.numerics.neighbors import count_ends, link_of_rank
 @kernel
 def swap_states(space: Space, replicas: Replicas, first: int, rng: np.random.Generator) -> None:
     """Offer a swap to every other pair of rungs, from the rung `first`."""
-    _, _, _, links, values, scores, swap_rejections, headings, _ = replicas
+    links, values, scores = replicas.links, replicas.values, replicas.log_likelihoods
+    swap_rejections, headings = replicas.swap_rejections, replicas.headings
     for rung in range(first, len(links) - 1, 2):
         hotter = rung + 1
         gain = 0.0

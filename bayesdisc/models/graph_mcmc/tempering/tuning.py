@@ -9,6 +9,9 @@ lenient likelihood that discounts each region's steady imbalance, and tightens i
 A hot replica may raise α + β and lower γ until any graph fits, and then learn nothing about
 which is right. So the hotter a rung, the more weight it gives to an adaptive reference prior,
 whose mean starts on the side of little noise and much travel and follows the cold rung.
+
+Where noisy counts say little about the links, the cold rung crosses them unaided, and hot ones
+would only waste time. All the rungs then sample the posterior itself.
 """
 
 import numpy as np
@@ -25,8 +28,8 @@ from bayesdisc.models.metapopulation.state import (
     CLUMPING,
     GAMMA,
     INITIAL_SHAPE,
+    SPORADIC,
     TRANSMISSION,
-    VOLATILITY,
 )
 from bayesdisc.numerics.arrays import FloatArray
 
@@ -34,10 +37,12 @@ _ROUND = 10  # runs between updates
 _LENIENT_RUNS = 100  # two to a tuning step, so the first half of the default tuning
 _LEAST_STRICTNESS = 0.01  # the first weight of the squared imbalance
 _SETTLING_RUNS = 20  # in which the values adapt to an initial graph
+_WATCHED_RUNS = 40  # after the lenient ones, to see how sure the cold rung is of its links
+_MOSTLY_UNSURE = 0.5  # the chance that a link of one of its graphs is missing from another
 _STEP_ADAPTATION = 0.1  # of a log step, for each move while tuning
 # In prior spreads, toward little noise and much travel.
 _INITIAL_REFERENCE = {TRANSMISSION: -1.0, BETA: -1.0, GAMMA: 0.7, INITIAL_SHAPE: -1.0}
-_INITIAL_REFERENCE |= dict.fromkeys(range(CLUMPING, VOLATILITY + 1), -1.0)
+_INITIAL_REFERENCE |= dict.fromkeys(range(CLUMPING, SPORADIC + 1), -1.0)
 _FIRST_REFERENCE_SD = 0.15  # in logs, of the values that could absorb a wrong graph's misfit
 _LEAST_REFERENCE_SD = 0.01  # so that a cold rung which has not moved does not freeze the others
 _BURN_IN_FIFTHS = 3  # of the runs so far, which each update leaves out
@@ -62,6 +67,7 @@ class Tuner:
         self._reference_sd[list(_INITIAL_REFERENCE)] = _FIRST_REFERENCE_SD
         self._visited: list[FloatArray] = []
         self._link_counts = np.zeros(ladder.proposals.affinity.shape)
+        self._cold_links: list[np.ndarray] = []
         self._set_reference_priors()
 
     def run(self, n_sweeps: int) -> None:
@@ -78,6 +84,17 @@ class Tuner:
         self._link_counts += ladder.replicas.links.mean(axis=0)
         if len(self._visited) % _ROUND == 0:
             self._learn()
+        if ladder.space.noisy and _LENIENT_RUNS <= runs < _LENIENT_RUNS + _WATCHED_RUNS:
+            self._cold_links.append(ladder.get(0).links)
+            if len(self._cold_links) == _WATCHED_RUNS and self._unsure_of_links():
+                ladder.stop_tempering()
+                self._visited = [np.broadcast_to(each[0], each.shape) for each in self._visited]
+                self._set_reference_priors()
+
+    def _unsure_of_links(self) -> bool:
+        chances = np.mean(self._cold_links, axis=0)
+        chances = chances if self.ladder.space.free_links else chances[-1]
+        return (chances * (1 - chances)).sum() >= _MOSTLY_UNSURE * chances.sum()
 
     def end_search(self) -> None:
         if self.searching:

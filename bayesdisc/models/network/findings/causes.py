@@ -24,7 +24,8 @@ def describe_causes(
 ) -> xr.Dataset:
     """Each cause's probability by region, its details in words, and transmission over time."""
     choices = anomalies_of(np.array([state.values for state in states])).astype(np.int64)
-    excepted = _excepted_links(choices, np.array([state.links for state in states]))
+    links = np.array([state.links[:-1, :-1] for state in states])
+    excepted = _excepted_links(choices, links | (inputs.unlisted_routes > 0))
     present = {
         "local_transmission": choices[:, a.LOCAL] > 0,
         "travel": excepted.any(axis=2) | excepted.any(axis=1),
@@ -53,7 +54,7 @@ def describe_causes(
 def _excepted_links(choices: np.ndarray, links: np.ndarray) -> BoolArray:
     """(draw, region, partner): has the region an exception on a link to that other region?"""
     partners = choices[:, a.TRAVEL_PARTNER, :, None] == np.arange(choices.shape[-1])
-    return partners & (choices[:, a.TRAVEL, :, None] > 0) & (links[:, :-1, :-1] > 0)
+    return partners & (choices[:, a.TRAVEL, :, None] > 0) & (links > 0)
 
 
 def _local_change(inputs: NetworkInputs, choices: np.ndarray) -> str:
@@ -74,6 +75,8 @@ def _travel_change(
     draws, owners, partners = np.nonzero(excepted)
     others = np.where(owners == region, partners, np.where(partners == region, owners, -1))
     other = Counter(others[others >= 0].tolist()).most_common(1)[0][0]
+    if inputs.unlisted_routes[region, other]:
+        return f"traffic with {inputs.cases.regions[other]}, which the given routes lack"
     sizes = choices[draws, a.TRAVEL_SIZE, owners][others == other]
     return f"traffic with {inputs.cases.regions[other]} {_times(a.TRAVEL_FACTORS[sizes])}"
 

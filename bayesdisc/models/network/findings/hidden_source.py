@@ -30,6 +30,7 @@ def describe_hidden_source(
 
     days = inputs.reports.days[inputs.observations.rows]
     person_days = np.trapezoid(mean, days) + mean[:, 0] * (days[1] - days[0])
+    person_days += [each.earlier_days for each in spreading]
     leaving = np.reshape([each.hidden_travel for each in spreading], (-1, inputs.n_regions))
     exported = rng.poisson(np.minimum(person_days[:, None] * leaving, 1e15)).astype(float)
 

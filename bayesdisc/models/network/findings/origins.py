@@ -3,13 +3,15 @@
 Everyone who is infectious in a region caught the disease there ("local"), in another region
 ("neighbors"), in the hidden source ("hidden"), or is a known import ("imported"). Prevalence is
 split in those shares. So are new cases, since each comes from one of those people. Whoever is
-infectious at the start counts as infected where they then are.
+infectious at the start counts as infected where they then are, apart from those whom the
+surveillance model has the hidden source send earlier. Its leaks count as travel.
 
 `people` is always (draw, place of infection, node now). The hidden node is the last, and the
 places of infection have one more, for the imports.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,8 @@ from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.observations import Levels, Snapshots, Totals
 from bayesdisc.models.metapopulation.state import (
     HIDDEN_TRANSMISSION,
+    HISTORY,
+    LEAK,
     anomalies_of,
     form_of,
     hidden_seed,
@@ -49,6 +53,7 @@ class Epidemics(NamedTuple):
     beta: FloatArray
     travel: FloatArray  # (draw, node, node): daily rates
     hidden: FloatArray  # (draw, time + 1): the hidden prevalence, from the start
+    earlier: FloatArray | float = 0.0  # (draw, node): sent by the hidden source before the start
 
 
 def describe_origins(inputs: NetworkInputs, kernel: Kernel, states: Sequence[State]) -> xr.Dataset:
@@ -60,7 +65,15 @@ def describe_origins(inputs: NetworkInputs, kernel: Kernel, states: Sequence[Sta
     if isinstance(data, Snapshots):
         imports = None if imports is None else imports[data.steps]
         data = _as_levels(data, predict(kernel, *draws[-1]).mean)
-    shares = origin_shares(data, Epidemics(*map(np.array, zip(*epidemics, strict=True))), imports)
+    followed = data
+    if isinstance(data, Totals) and data.backlog:  # its first step has only a part of that total
+        history = np.exp(np.median([each.values[HISTORY] for each in draws])) / data.step_length
+        followed = replace(
+            data, observed=np.vstack([data.observed[0] / history, data.observed[1:]])
+        )
+    shares = origin_shares(
+        followed, Epidemics(*map(np.array, zip(*epidemics, strict=True))), imports
+    )
     counts = np.where(data.seen, data.observed, 0.0)
     if isinstance(data, Levels):
         counts = counts * data.intervals[:, None]
@@ -106,7 +119,12 @@ def _epidemic(inputs: NetworkInputs, kernel: Kernel, state: State) -> tuple:
     travel = np.zeros(routes.shares.shape)
     for node, count in enumerate(routes.n_routes):
         travel[node, routes.destinations[node, :count]] = gamma * routes.shares[node, :count]
-    return alphas, beta, travel, np.r_[hidden_seed(state.values), hidden]
+    if prediction.alpha is not None:
+        travel[:-1, :-1] += prediction.alpha.mean() * np.exp(state.values[LEAK]) * inputs.shares
+        travel[-1, :-1] = prediction.hidden_travel
+    earlier = np.r_[prediction.earlier_days * prediction.hidden_travel, 0]
+    earlier /= people_per_case(kernel, state.values)
+    return alphas, beta, travel, np.r_[hidden_seed(state.values), hidden], earlier
 
 
 def _local_factors(inputs: NetworkInputs, values: FloatArray) -> FloatArray:
@@ -156,7 +174,10 @@ def _follow_totals(data: Totals, epidemics: Epidemics, arriving: FloatArray) -> 
     alphas = epidemics.alpha[:, data.steps.searchsorted(np.arange(n_steps))]
     exposures = _exposure(alphas, data.step_length)
     half_step = _carry(epidemics, data.step_length / 2)
-    people = _at_home(_first_prevalence(data, epidemics, counts[0]))
+    first = _first_prevalence(data, epidemics, counts[0])
+    sent = np.minimum(first, epidemics.earlier)
+    people = _at_home(first - sent)
+    people[:, -2] += sent
     # The last row takes the steps that no report covers.
     shares = np.zeros((len(people), len(data.steps) + 1, n_regions, len(ORIGINS)))
     for step, exposure in enumerate(exposures.swapaxes(0, 1)):

@@ -22,12 +22,8 @@ from bayesdisc.models.surveillance.kernel.workspace import (
     node_of,
     report_of,
 )
-from bayesdisc.models.surveillance.likelihood import (
-    LEAST_CHANGE,
-    LEAST_MULTIPLIER,
-    MOST_MULTIPLIER,
-    MOST_MULTIPLIER_VAR,
-)
+from bayesdisc.models.surveillance.lasting import LEAST_CHANGE, LEAST_MULTIPLIER, MOST_MULTIPLIER
+from bayesdisc.models.surveillance.likelihood import MOST_MULTIPLIER_VAR
 from bayesdisc.models.surveillance.reporting import LEAST_LOG, P_ALL_HELD
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.numerics.jit import inlined, kernel
@@ -47,7 +43,6 @@ def score_batch(k: SurveillanceKernel, links: np.ndarray, values: FloatArray, co
             k.scores[lane] = -math.inf
 
 
-@kernel
 def surveillance_log_likelihood(
     k: SurveillanceKernel, links: np.ndarray, values: FloatArray
 ) -> float:
@@ -65,6 +60,8 @@ def _filter(k: SurveillanceKernel, n_episodes: int) -> None:
             next_change = change_transmission(k, n_episodes, step)
         day, results = rows(k.weekdays, 2 * (step % 7)), rows(k.by_step, step * w.N_BY_STEP)
         infected, weekday = t[w.INFECTED] * multiplier_mean, 7.0 * day[0] / week
+        if k.backlog and step == 0:
+            weekday = t[w.HISTORY]
         loading = loading + infected / (1.0 + infected) if k.prevalence else zero + 1.0
         multiplier_var = minimum(multiplier_var + t[w.DRIFT], MOST_MULTIPLIER_VAR)
         shared = t[w.SHOCK] + day[1] + multiplier_var * loading * loading
@@ -105,6 +102,8 @@ def _filter(k: SurveillanceKernel, n_episodes: int) -> None:
         hidden[w.PREVALENCE_VAR] = results[w.HIDDEN_VARIANCE] = minimum(
             hidden[w.PREVALENCE_VAR], k.ceiling**2
         )
+        # Its factors are never learned, and their effects would outgrow the ceiling.
+        hidden[w.GROWTH + w.IN_PREVALENCE] = hidden[w.REPORTING + w.IN_PREVALENCE] = zero
         results[w.MULTIPLIER], results[w.ALL_HELD] = multiplier_mean, all_held
         if len(k.record):
             _record(k, step)

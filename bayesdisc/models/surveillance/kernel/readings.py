@@ -44,6 +44,18 @@ def prevalence_moments(k: SurveillanceKernel, links: np.ndarray) -> tuple[FloatA
     return mean, between + _table(k, w.VARIANCE)[:, :, None] * np.eye(n)
 
 
+def hidden_inflow(k: SurveillanceKernel, by_links: FloatArray) -> FloatArray:
+    """The daily rate at which one hidden person adds to each region's cases, by any way."""
+    t, regions = k.terms[:, 0], k.nodes[:-1, :, 0].T
+    infected = t[w.INFECTED] * t[w.HIDDEN_FACTOR] * by_time(k, w.MULTIPLIER).mean() / k.step_length
+    return regions[w.REPORTING] * (by_links + t[w.HIDDEN_LEAK] * infected * regions[w.SHARE])
+
+
+def earlier_days(k: SurveillanceKernel) -> float:
+    """The days that the hidden source's infectious people spent before the first report."""
+    return 0.0 if k.prevalence else k.terms[[w.HISTORY, w.HIDDEN_SEED], 0].prod() * k.step_length
+
+
 def usual_counts(k: SurveillanceKernel) -> FloatArray:
     """The chance that each count was neither held back nor a batch."""
     return _table(k, w.USUAL) * (1 - by_time(k, w.ALL_HELD).T)

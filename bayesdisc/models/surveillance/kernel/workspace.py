@@ -24,13 +24,17 @@ COUNT, SEEN, CARRIED, STALE, ARRIVALS, UNIT, PER_UNIT, CONSTANT = range(N_COLUMN
 # Of `nodes`: constants and what a state sets, the filter state, and then one step's workings.
 # EFFORT_SHAPE and EFFORT_RATE are those of a gamma distribution, from which, given earlier regions,
 # the shared effort is estimated.
-BACKGROUND, FIRST, FIRST_SEEN, IRREGULAR, STAYING = range(5)
-FACTOR, PREVALENCE_MEAN, PREVALENCE_VAR, PENDING, EXCESS, COVARIANCE, HOLDS, REPORTS = range(5, 13)
-MEAN, VARIANCE, USUAL, LOST, NEW, WEIGHT, EFFORT_SHAPE, EFFORT_RATE = range(13, 21)
-P_HOLD, HELD, BATCH, LIKELY = range(21, N_ROWS := 25)
+BACKGROUND, FIRST, FIRST_SEEN, SHARE, IRREGULAR, STAYING = range(6)
+FACTOR, PREVALENCE_MEAN, PREVALENCE_VAR, PENDING, EXCESS, COVARIANCE, HOLDS, REPORTS = range(6, 14)
+MEAN, VARIANCE, USUAL, LOST, NEW, WEIGHT, EFFORT_SHAPE, EFFORT_RATE = range(14, 22)
+P_HOLD, HELD, BATCH, LIKELY, OWN_VARIANCE, GAIN, KEPT, SHIFT = range(22, 30)
+# A region's two lasting factors have four rows each, at these offsets. See `Lasting`.
+ESTIMATE, UNCERTAINTY, IN_PREVALENCE, IN_COUNT = range(4)
+GROWTH, REPORTING, N_ROWS = 30, 34, 38
 # Of `terms`, which each state sets. The sizes of noise are variances.
 INFECTED, SURVIVAL, FRACTION, CLUMPING, DISPERSION, SHOCK, DRIFT, VOLATILITY = range(8)
-WEEKDAY_SPREAD, INITIAL_MEAN, INITIAL_SHAPE, HIDDEN_SEED, HIDDEN_FACTOR = range(8, N_TERMS := 13)
+WEEKDAY_SPREAD, INITIAL_MEAN, INITIAL_SHAPE, HIDDEN_SEED, HIDDEN_FACTOR = range(8, 13)
+GROWTH_SPREAD, REPORTING_SPREAD, LEAK, SPORADIC, HIDDEN_LEAK, HISTORY = range(13, N_TERMS := 19)
 # Of `by_step`.
 SHARED, MULTIPLIER, HIDDEN_MEAN, HIDDEN_VARIANCE, POINTWISE, ALL_HELD = range(N_BY_STEP := 6)
 BLOCK = 4  # steps of prevalence that are scored together
@@ -45,6 +49,7 @@ _CEILING_POWER = 0.4  # of the largest float, so that the square is finite too
 class SurveillanceKernel(NamedTuple):
     form: int
     prevalence: bool
+    backlog: bool
     floor: float
     step_length: float
     tolerance: float  # the chance of more trips in a step than are followed
@@ -98,12 +103,14 @@ def make_surveillance_kernel(
     constant = counts * np.log(unit) - unit - gammaln(counts + 1)
     columns = counts, design.seen, design.carried, design.stale, design.arrivals
     nodes = aligned(n, N_ROWS, lanes, dtype=dtype)
-    nodes[:, :IRREGULAR] = np.c_[design.background, design.first, design.first_seen][..., None]
+    constants = np.c_[design.background, design.first, design.first_seen, design.shares]
+    nodes[:, :IRREGULAR] = constants[..., None]
     n_covarying = n if design.prevalence else 1
     sparse = make_sparse(n_covarying, BLOCK * lanes, dtype)
     return SurveillanceKernel(
         form=form,
         prevalence=design.prevalence,
+        backlog=design.backlog,
         floor=float(floor),
         step_length=design.step_length,
         tolerance=NEGLIGIBLE
