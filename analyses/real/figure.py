@@ -12,7 +12,7 @@ from analyses.real.scores import MEAN, SCORED
 _STYLES = {
     "surveillance": ("#0072b2", "o"),
     "paper": ("#d55e00", "s"),
-    "endemic_epidemic": ("#009e73", "^"),
+    "hhh4": ("#009e73", "^"),
     "total_cases": ("#666666", "D"),
 }
 _CREDIT = (
@@ -55,7 +55,7 @@ def _evidence(ax: Axes, fits: pd.DataFrame) -> None:
     ax.hlines(rows, fits["p_hidden_lower"], fits["p_hidden_upper"], color=color)
     faces = [color if each else "white" for each in fits["converged"].eq(True)]
     ax.scatter(fits["p_hidden"], rows, c=faces, edgecolors=color, zorder=2)
-    _frame(ax, names, "Probability of a hidden spreader")
+    _frame(ax, names, "Probability of a hidden source")
 
 
 def _frame(ax: Axes, names: list[str], label: str) -> None:

@@ -6,11 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 import bayesdisc as bd
-from analyses.real import endemic_epidemic as regression
+from analyses.real import hhh4 as regression
 from analyses.real.experiments import Given
 from bayesdisc.models.reports import case_totals, reports_of
 from bayesdisc.models.specification_file import read_specification
@@ -21,7 +20,7 @@ SEED = 5000
 SCORES = {
     "surveillance": ("p_neighbor", "exported"),
     "paper": ("-chauvenet", "-chauvenet_density", "ks"),
-    "endemic_epidemic": ("endemic_share", "endemic_cases"),
+    "hhh4": ("endemic_share", "endemic_cases"),
     "total_cases": ("cases",),
 }
 _RATES = ["alpha", "beta", "gamma", "infectious_period", "reproduction_number"]
@@ -83,15 +82,13 @@ def paper(given: Given, fitter: Fitter) -> Answer:
     return Answer(result.summary()[columns], _facts(result))
 
 
-def endemic_epidemic(given: Given, fitter: Fitter) -> Answer:
+def hhh4(given: Given, fitter: Fitter) -> Answer:
     contact = given.adjacency if given.travel is None else given.travel
     known = (
         None if each is None else each.to_numpy(float) for each in (contact, given.populations)
     )
-    middle = np.sqrt(np.prod(_infectious_period(given)))
-    fit = regression.fit(regression.design_of(given.cases, middle, *known))
-    columns = {"endemic_share": fit.endemic_share, "endemic_cases": fit.endemic_cases}
-    return Answer(pd.DataFrame(columns, given.cases.regions), {"converged": fit.converged})
+    table = regression.fit(given.cases, *known)
+    return Answer(table.drop(columns="converged"), {"converged": table["converged"].all()})
 
 
 def total_cases(given: Given, fitter: Fitter) -> Answer:
@@ -100,7 +97,7 @@ def total_cases(given: Given, fitter: Fitter) -> Answer:
 
 
 METHODS: dict[str, Callable[[Given, Fitter], Answer]] = {
-    method.__name__: method for method in (surveillance, paper, endemic_epidemic, total_cases)
+    method.__name__: method for method in (surveillance, paper, hhh4, total_cases)
 }
 
 

@@ -28,6 +28,7 @@ def main(arguments: list[str] | None = None) -> None:
     options = _parse(arguments)
     data, out = Path(os.environ["BAYESDISC_DATA"]), options.out
     sampling = QUICK if options.quick else {"cores": options.cores}
+    sampling = sampling | ({"max_effort": options.max_effort} if options.max_effort else {})
     out.mkdir(parents=True, exist_ok=True)
     for name in options.experiments:
         given, known = load(EXPERIMENTS[name], data), truth(EXPERIMENTS[name], data)
@@ -99,6 +100,7 @@ def _parse(arguments: list[str] | None) -> argparse.Namespace:
         "--fits", type=Path, default=ANALYSES / "runs" / "real", help="Default: analyses/runs/real."
     )
     parser.add_argument("--cores", type=int, help="Chains to run at once.")
+    parser.add_argument("--max-effort", type=float, help="In place of the default.")
     parser.add_argument(
         "--quick", action="store_true", help="Check the scripts on a few reports and draws."
     )

@@ -1,39 +1,45 @@
-"""A first run, with nothing in Numba's cache, and a second one in a new process."""
+"""A first fit, with nothing in Numba's cache, and its report: today and in the first release."""
 
-import time
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
-from numba.core.event import install_recorder
+from analyses.speed.conditions import SEED, Row, Run
 
+_RELEASE = "9c1890f"
+_CHECKOUT = Path(__file__).parents[2]
+# It uses only public names, so that it runs under both.
+_PROGRAM = f"""
+import json, sys, time
+started = time.perf_counter()
+import pymc
+row = {{"import_seconds": time.perf_counter() - started}}
 import bayesdisc as bd
-from analyses.speed.conditions import MODELS, SEED, Condition, Row, Run
-from analyses.speed.processes import in_new_process
-from bayesdisc.models.graph_mcmc.driver import sample_posterior
+from numba.core import event
+cases = bd.simulate(random_seed={SEED}).cases("prevalence")
+with event.install_timer("numba:compile", lambda seconds: row.update(compile_seconds=seconds)):
+    result = bd.discover(cases, draws=50, tune=20, max_effort=1, cores=1, random_seed={SEED})
+started = time.perf_counter()
+result.report(sys.argv[1])
+print(json.dumps(row | {{"report_seconds": time.perf_counter() - started}}))
+"""
 
 
 def startup(run: Run) -> list[Row]:
-    rows = []
-    for model in run.models or MODELS[:1]:
-        cases = Condition(model).outbreak().cases()
-        with TemporaryDirectory() as cache:
-            for name in ("cold", "warm"):
-                row = in_new_process(_start, run, cases, model, time.time(), NUMBA_CACHE_DIR=cache)
-                rows.append({"model": model, "cache": name} | row)
-    return rows
+    with TemporaryDirectory() as release:
+        archive = subprocess.check_output(["git", "archive", _RELEASE, "bayesdisc"], cwd=_CHECKOUT)
+        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+        rows = [{"version": _RELEASE} | _first_use(Path(release))]
+    rows.append({"version": "today"} | _first_use(_CHECKOUT))
+    shares = {f"{name}_share": f"{name}_seconds" for name in ("compile", "report")}
+    return [row | {name: row[of] / rows[0][of] for name, of in shares.items()} for row in rows]
 
 
-def _start(run: Run, cases: bd.Cases, model: str, launched: float) -> Row:
-    """Times are from the launch of Python. The first draw follows one chain's tuning."""
-    imported = time.time()
-    with install_recorder("numba:compile") as compilations:
-        one_draw = run.sampling(draws=1, chains=1)
-        sample_posterior(bd.build_model(cases, model=model), one_draw, np.random.default_rng(SEED))
-        drawn = time.time()
-        bd.discover(cases, model=model, **run.options(random_seed=SEED))
-    return {
-        "functions_compiled": sum(event.is_start for _, event in compilations.buffer),
-        "seconds_to_import": imported - launched,
-        "seconds_to_first_draw": drawn - launched,
-        "seconds_of_a_fit_after_that": time.time() - drawn,
-    }
+def _first_use(checkout: Path) -> Row:
+    with TemporaryDirectory() as empty:
+        environment = os.environ | {"NUMBA_CACHE_DIR": empty, "PYTHONPATH": str(checkout)}
+        command = [sys.executable, "-W", "ignore", "-c", _PROGRAM, "report.html"]
+        return json.loads(subprocess.check_output(command, cwd=empty, env=environment))
