@@ -16,6 +16,7 @@ from pytensor.tensor import TensorVariable
 from bayesdisc.models.count_filter.likelihood import LEAST_PREVALENCE
 from bayesdisc.models.metapopulation.anomalies import LOCAL_FACTORS
 from bayesdisc.models.metapopulation.design import Design
+from bayesdisc.models.surveillance.filter_state import FilterState, Step, Terms
 from bayesdisc.models.surveillance.lasting import (
     LEAST_CHANGE,
     LEAST_MULTIPLIER,
@@ -40,54 +41,6 @@ MOST_MULTIPLIER_VAR = 0.5  # keeps it in range through long periods with few cas
 BATCH_INFECTIOUS, BATCH_VARIANCE = 0.5, 0.25
 
 
-class FilterState(NamedTuple):
-    """Moments of the latent state, given the reports so far."""
-
-    prevalence_mean: TensorVariable  # by node, as is all down to `reports`
-    prevalence_var: TensorVariable
-    pending: TensorVariable  # cases expected since the last report
-    pending_excess: TensorVariable  # their variance, beyond Poisson
-    covariance: TensorVariable  # of those and the prevalence
-    holds: TensorVariable
-    reports: TensorVariable
-    multiplier_mean: TensorVariable  # the transmission multiplier, which all nodes share
-    multiplier_var: TensorVariable
-    loading: TensorVariable  # of prevalence on the multiplier, since the last report
-    weekdays: TensorVariable
-    weekday_vars: TensorVariable
-    lasting: TensorVariable  # the fields of `Lasting`, stacked
-
-
-class _Terms(NamedTuple):
-    """What is the same at every step."""
-
-    infected: TensorVariable  # by one person in a step
-    mixing: TensorVariable  # travel and recovery
-    fraction: TensorVariable
-    clumping: TensorVariable
-    dispersion: TensorVariable  # this and the next three are variances
-    shock: TensorVariable
-    drift: TensorVariable
-    volatility: TensorVariable
-    irregular: TensorVariable
-    leak: TensorVariable
-    sporadic: TensorVariable
-    hidden_leak: TensorVariable  # zero unless a hidden source began the outbreak
-    history: TensorVariable  # in steps
-
-
-class _Step(NamedTuple):
-    observed: TensorVariable
-    seen: TensorVariable
-    carried: TensorVariable
-    nothing_new: TensorVariable
-    arrivals: TensorVariable
-    all_stale: TensorVariable
-    backlog: TensorVariable
-    weekday: TensorVariable  # one-hot
-    factor: TensorVariable  # on each node's transmission
-
-
 def observe_reports(
     design: Design,
     floor: float,
@@ -99,7 +52,7 @@ def observe_reports(
     n_steps, n_nodes = design.counts.shape
     length = design.step_length
     began_it = values["hidden_exists"] * values["hidden_seeded"]
-    terms = _Terms(
+    terms = Terms(
         infected=pt.expm1(values["alpha"] * length),
         mixing=pt.exp(-values["beta"] * length) * travel,
         fraction=_float(1.0) if design.prevalence else 1 / (1 + values["missed_per_case"]),
@@ -118,14 +71,14 @@ def observe_reports(
     weekdays = np.eye(7)[np.arange(n_steps) % 7]
     factors = _transmission_factors(design, values)
     backlog = design.backlog & (np.arange(n_steps) == 0)
-    steps = _Step(*map(_float, (*tables, design.all_stale, backlog, weekdays, factors)))
+    steps = Step(*map(_float, (*tables, design.all_stale, backlog, weekdays, factors)))
 
     def advance(*arguments: TensorVariable) -> tuple[TensorVariable, ...]:
-        first, last = len(_Step._fields), -len(_Terms._fields)
+        first, last = len(Step._fields), -len(Terms._fields)
         parts = (
-            _Step(*arguments[:first]),
+            Step(*arguments[:first]),
             FilterState(*arguments[first:last]),
-            _Terms(*arguments[last:]),
+            Terms(*arguments[last:]),
         )
         return (_prevalence_step if design.prevalence else _new_cases_step)(design, floor, *parts)
 
@@ -174,7 +127,7 @@ def _transmission_factors(design: Design, values: Mapping[str, TensorVariable]) 
 
 
 def _initial_state(
-    design: Design, values: Mapping[str, TensorVariable], terms: _Terms, travel: TensorVariable
+    design: Design, values: Mapping[str, TensorVariable], terms: Terms, travel: TensorVariable
 ) -> FilterState:
     n_nodes = len(design.first)
     seed = values["hidden_seeded"] * values["hidden_initial"] * np.eye(n_nodes)[-1]
@@ -207,7 +160,7 @@ def _initial_state(
 
 
 def _infect(
-    design: Design, step: _Step, state: FilterState, terms: _Terms
+    design: Design, step: Step, state: FilterState, terms: Terms
 ) -> tuple[TensorVariable, TensorVariable, TensorVariable, Lasting]:
     """The infections by one person and all of a node's, the day's factor, and the lasting ones."""
     each, people = terms.infected * state.multiplier_mean, state.prevalence_mean
@@ -223,7 +176,7 @@ def _infect(
 
 
 def _new_cases_step(
-    design: Design, _: float, step: _Step, state: FilterState, terms: _Terms
+    design: Design, _: float, step: Step, state: FilterState, terms: Terms
 ) -> tuple[TensorVariable, ...]:
     """Infection, the report, then travel and recovery."""
     infected, new, weekday, lasting = _infect(design, step, state, terms)
@@ -276,7 +229,7 @@ def _new_cases_step(
 
 
 def _prevalence_step(
-    design: Design, floor: float, step: _Step, state: FilterState, terms: _Terms
+    design: Design, floor: float, step: Step, state: FilterState, terms: Terms
 ) -> tuple[TensorVariable, ...]:
     """Infection, travel and recovery, then the report."""
     infected, new, weekday, lasting = _infect(design, step, state, terms)
@@ -338,7 +291,7 @@ def _prevalence_step(
 
 
 def _travel(
-    design: Design, mean: TensorVariable, variance: TensorVariable, lasting: Lasting, terms: _Terms
+    design: Design, mean: TensorVariable, variance: TensorVariable, lasting: Lasting, terms: Terms
 ) -> tuple[TensorVariable, TensorVariable, Lasting]:
     """The prevalence after travel and recovery. Each region finds its own share of the inflow."""
     staying, found = pt.diagonal(terms.mixing), lasting.estimate[1]
@@ -372,9 +325,9 @@ class _Update(NamedTuple):
 
 
 def _update_shared(
-    step: _Step,
+    step: Step,
     state: FilterState,
-    terms: _Terms,
+    terms: Terms,
     mean: TensorVariable,
     variance: TensorVariable,
     density: Any,
