@@ -4,12 +4,11 @@ import time
 from statistics import median
 
 import numpy as np
-import pandas as pd
 
 import bayesdisc as bd
 from analyses.speed.conditions import FIRST_CASES, MODELS, SEED, Condition, Row, Run, warm_up
 from analyses.speed.processes import in_new_process, peak_gigabytes
-from bayesdisc.epidemic.travel import law_traffic
+from bayesdisc.study.trial import true_travel
 
 
 def scaling(run: Run) -> list[Row]:
@@ -39,19 +38,12 @@ def _compiled_models(run: Run) -> list[str]:
     return models
 
 
-def _true_travel(outbreak: bd.Outbreak) -> pd.DataFrame:
-    """Among the regions. Under the law, a link to the hidden source adds to a region's traffic."""
-    regions, links = outbreak.links.index, np.pad(outbreak.links.to_numpy(), (0, 1))
-    links[-1, :-1] = links[:-1, -1] = regions.isin(outbreak.neighbors)
-    return pd.DataFrame(law_traffic(links)[:-1, :-1], regions, regions)
-
-
 def _fit(run: Run, model: str, regions: int, seed: int, travel_known: bool) -> Row:
     condition = Condition(model)
     first_cases = FIRST_CASES[regions]
     outbreak = condition.outbreak(seed, spreader="index", regions=regions, first_cases=first_cases)
     cases, links = outbreak.cases(), outbreak.links
-    travel = _true_travel(outbreak) if travel_known else None
+    travel = true_travel(outbreak) if travel_known else None
     warm_up(condition)
     started, cpu_started = time.perf_counter(), time.process_time()
     result = bd.discover(cases, model=model, travel=travel, **run.options(random_seed=seed))

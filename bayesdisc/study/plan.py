@@ -19,7 +19,7 @@ from bayesdisc.study.fingerprint import named_files
 FORMAT_VERSION = 1
 
 _STUDY_KEYS = ("version", "networks", "first_seed", "cell", "calibration")
-_CELL_KEYS: tuple[str, ...] = (
+_CELL_KEYS = (
     "name",
     "networks",
     "simulate",
@@ -28,8 +28,8 @@ _CELL_KEYS: tuple[str, ...] = (
     "reporting",
     "given",
     "discover",
+    "missing_routes",
 )
-_CELL_KEYS += ("missing_routes",)
 _SET_BY_THE_STUDY = ("random_seed", "cores", "progressbar", "checkpoint")
 _SET_WHEN_GIVEN = {
     "links": {"links"},

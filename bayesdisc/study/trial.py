@@ -85,18 +85,21 @@ def _fit(cell: Cell, seed: int) -> Record:
     }
 
 
+def true_travel(outbreak: Outbreak) -> pd.DataFrame:
+    """Among the regions. Under the law, a link to the hidden source adds to a region's traffic."""
+    regions, links = outbreak.links.index, np.pad(outbreak.links.to_numpy(), (0, 1))
+    links[-1, :-1] = links[:-1, -1] = regions.isin(outbreak.neighbors)
+    return pd.DataFrame(law_traffic(links)[:-1, :-1], regions, regions)
+
+
 def _given_routes(
     outbreak: Outbreak, missing: float, rng: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
     """The links among the regions and their traffic, less a random share of them."""
-    names, links = outbreak.links.index, np.pad(outbreak.links.to_numpy(), (0, 1))
-    # Under the travel law, a link to the hidden source adds to a region's other traffic.
-    links[-1, :-1] = links[:-1, -1] = names.isin(outbreak.neighbors)
-    pairs, kept = np.argwhere(np.triu(links[:-1, :-1])), np.ones_like(outbreak.links)
+    pairs, kept = np.argwhere(np.triu(outbreak.links)), np.ones_like(outbreak.links)
     for i, j in rng.permutation(pairs)[: round(missing * len(pairs))]:
         kept[i, j] = kept[j, i] = 0
-    travel = pd.DataFrame(law_traffic(links)[:-1, :-1], names, names)
-    return {"links": outbreak.links * kept, "travel": travel * kept}
+    return {"links": outbreak.links * kept, "travel": true_travel(outbreak) * kept}
 
 
 def _rows(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
