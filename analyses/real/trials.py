@@ -22,13 +22,14 @@ MOST_REGIONS, SURE = 35, 0.9
 HIDDEN = "hidden", "outside"
 # What is switched off, one at a time. These fits are short, so their figures are rough.
 ABLATIONS = {
-    "nothing": (),
-    "lasting differences": ("growth_spread", "reporting_spread"),
-    "leak": ("leak", "sporadic_cases"),
-    "history": ("history",),
-    "hidden leak": ("hidden_leak",),
+    "nothing": {},
+    "undetected cluster": {"prior_p_cluster": 0},
+    "widespread source": {"priors": {"hidden_leak": 0}},
+    "lasting differences": {"priors": {"growth_spread": 0, "reporting_spread": 0}},
+    "leak": {"priors": {"leak": 0, "sporadic_cases": 0}},
+    "history": {"priors": {"history": 0}},
 }
-_SHORT = {"chains": 2, "draws": 100, "max_effort": 1}
+_SHORT = {"chains": 1, "draws": 100, "tune": 80, "max_effort": 1}
 
 
 def small_trials() -> Iterator[Trial]:
@@ -51,6 +52,7 @@ def _fit(trial: Trial, **arguments: Any) -> Row:
     row = {"outbreak": outbreak.name, "truth": trial.truth, "p_hidden": result.p_hidden}
     row |= {"baseline": 1 - totals.max() / totals.sum(), **soundness(result)}
     row["answer_converged"] = result.answer_converged
+    row["failed"] = " ".join(result.diagnostics().query("not passed")["quantity"].unique())
     if travel is not None and trial.truth == "hidden":
         contact = travel[outbreak.source] + travel.loc[outbreak.source]
         for name, score in (("exported", result.summary()["exported"]), ("cases", totals)):
@@ -81,8 +83,7 @@ def main() -> None:
 
     if options.ablations:
         rows = [
-            {"without": name}
-            | score(fitted(name, priors=dict.fromkeys(off, 0), **_SHORT), "p_hidden")
+            {"without": name} | score(fitted(name, **off, **_SHORT), "p_hidden")
             for name, off in ABLATIONS.items()
         ]
         tables = {"ablations": pd.DataFrame(rows)}

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from analyses.speed.conditions import MODELS, Run
+from analyses.speed.conditions import FIRST_CASES, MODELS, Run
 from analyses.speed.densities import days, densities
 from analyses.speed.fits import fits
 from analyses.speed.fixed_links import fixed_links
 from analyses.speed.peak import peak
 from analyses.speed.processes import in_new_process
-from analyses.speed.scaling import known_travel, scaling
+from analyses.speed.scaling import known_travel, scaling, unknown_travel
 from analyses.speed.source import source_fit, source_scaling, source_startup
 from analyses.speed.startup import startup
 
@@ -23,7 +23,8 @@ PARTS = {
     part.__name__.replace("_", "-"): part
     for part in (
         *(source_startup, source_fit, source_scaling),
-        *(densities, peak, days, fits, fixed_links, scaling, known_travel, startup),
+        *(densities, peak, days, fits, fixed_links, startup),
+        *(scaling, known_travel, unknown_travel),
     )
 }
 
@@ -33,6 +34,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
     parser.add_argument("--models", nargs="+", choices=MODELS, help="in place of each part's own")
     parser.add_argument("--networks", type=int, default=Run.networks, help="for each size")
+    parser.add_argument("--regions", nargs="+", type=int, choices=FIRST_CASES, help="the sizes")
     parser.add_argument("--quick", action="store_true", help="a tiny run, which measures nothing")
     parser.add_argument("--out", type=Path, help="a new home for the results")
     options = parser.parse_args(arguments)
@@ -45,7 +47,7 @@ def main(arguments: list[str] | None = None) -> None:
         parser.error("fixed-links needs nutpie. Run `pip install --group peers`, or name others.")
     if {"source-startup", "source-fit"} & set(names) and not os.environ.get("BAYESDISC_DATA"):
         parser.error("the source model's parts need BAYESDISC_DATA. Set it, or name others.")
-    run = Run(options.models, options.networks, options.quick)
+    run = Run(options.models, options.networks, options.quick, options.regions)
     out = options.out or ANALYSES / ("runs/quick/speed" if options.quick else "speed/results")
     out.mkdir(parents=True, exist_ok=True)
     for name in names:

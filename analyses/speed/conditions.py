@@ -35,6 +35,7 @@ class Run:
     models: Sequence[str] | None = None
     networks: int = 3
     quick: bool = False
+    regions: Sequence[int] | None = None
 
     def conditions(self) -> list[Condition]:
         return [each for each in CONDITIONS if each.model in (self.models or MODELS)]

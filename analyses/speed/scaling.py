@@ -1,6 +1,7 @@
-"""Default fits of prevalence with an index source, as the regions grow. They use every core."""
+"""Default fits with an index source, as the regions grow. They use every core."""
 
 import time
+from collections.abc import Sequence
 from statistics import median
 
 import numpy as np
@@ -10,14 +11,35 @@ from analyses.speed.conditions import FIRST_CASES, MODELS, SEED, Condition, Row,
 from analyses.speed.processes import in_new_process, peak_gigabytes
 from bayesdisc.study.trial import true_travel
 
+_NOISY = bd.Reporting(fraction=0.6, weekend_dip=0.33, effort_shape=10)
+
 
 def scaling(run: Run) -> list[Row]:
+    """Exact prevalence, with nothing given."""
+    return _by_size(run, "prevalence", (10, 30), travel_known=False, stop_when="converged")
+
+
+def known_travel(run: Run) -> list[Row]:
+    """Noisy new cases, with the travel given."""
+    return _by_size(run, "incidence", (10, 30, 100), travel_known=True, stop_when="converged")
+
+
+def unknown_travel(run: Run) -> list[Row]:
+    """Noisy new cases, with nothing given, until the answer has converged."""
+    return _by_size(run, "incidence", (30, 100), travel_known=False, stop_when="answer")
+
+
+def _by_size(
+    run: Run, kind: str, sizes: Sequence[int], travel_known: bool, stop_when: str
+) -> list[Row]:
     """`ratio` is to the median time at the fewest regions."""
     rows = []
-    for model in _compiled_models(run):
+    for model in run.models or MODELS[:1]:
+        condition = Condition(model, kind)
+        in_new_process(warm_up, condition)  # so that the compiler's memory is no part of a fit's
         fits = [
-            in_new_process(_fit, run, model, regions, SEED + network, False)
-            for regions in ((4, 6) if run.quick else (10, 30, 100))
+            in_new_process(_fit, run, condition, regions, SEED + network, travel_known, stop_when)
+            for regions in ((4, 6) if run.quick else run.regions or sizes)
             for network in range(run.networks)
         ]
         smallest = median(fit["seconds"] for fit in fits[: run.networks])
@@ -25,44 +47,36 @@ def scaling(run: Run) -> list[Row]:
     return rows
 
 
-def known_travel(run: Run) -> list[Row]:
-    regions = 6 if run.quick else 300
-    return [in_new_process(_fit, run, each, regions, SEED, True) for each in _compiled_models(run)]
-
-
-def _compiled_models(run: Run) -> list[str]:
-    """Compiled in another process, so that the compiler's memory is no part of a fit's."""
-    models = list(run.models or MODELS[:1])
-    for model in models:
-        in_new_process(warm_up, Condition(model))
-    return models
-
-
-def _fit(run: Run, model: str, regions: int, seed: int, travel_known: bool) -> Row:
-    condition = Condition(model)
-    first_cases = FIRST_CASES[regions]
+def _fit(
+    run: Run, condition: Condition, regions: int, seed: int, travel_known: bool, stop_when: str
+) -> Row:
+    first_cases, (model, kind) = FIRST_CASES[regions], condition
     outbreak = condition.outbreak(seed, spreader="index", regions=regions, first_cases=first_cases)
-    cases, links = outbreak.cases(), outbreak.links
+    cases = outbreak.cases(kind, reporting=_NOISY if kind == "incidence" else None)
     travel = true_travel(outbreak) if travel_known else None
+    options = run.options(random_seed=seed, stop_when=stop_when)
     warm_up(condition)
-    started, cpu_started = time.perf_counter(), time.process_time()
-    result = bd.discover(cases, model=model, travel=travel, **run.options(random_seed=seed))
-    seconds, cpu_seconds = time.perf_counter() - started, time.process_time() - cpu_started
+    started = time.perf_counter()
+    result = bd.discover(cases, model=model, travel=travel, **options)
+    seconds = time.perf_counter() - started
     pairs = np.triu_indices(regions, 1)
-    true, found = links.to_numpy()[pairs] > 0, result.link_probabilities().to_numpy()[pairs] > 0.5
+    true = outbreak.links.to_numpy()[pairs] > 0
+    found = result.link_probabilities().to_numpy()[pairs] > 0.5
     flagged = result.summary().query("flagged").index
     row = {
         "model": model,
         "regions": regions,
         "seed": seed,
-        "regions_with_cases": int(outbreak.prevalence.any().sum()),
         "seconds": seconds,
-        "cpu_seconds": cpu_seconds,
         "gigabytes": peak_gigabytes(),
         "converged": result.converged,
+        "answer_converged": result.answer_converged,
         "effort": result.settings["effort"],
         "links_tpr_less_fpr": np.nan if travel_known else found[true].mean() - found[~true].mean(),
-        "flagged_the_neighbors": set(flagged) == set(outbreak.neighbors),
+        "p_hidden": result.p_hidden,
+        "neighbors": len(outbreak.neighbors),
+        "neighbors_flagged": flagged.isin(outbreak.neighbors).sum(),
+        "others_flagged": (~flagged.isin(outbreak.neighbors)).sum(),
     }
-    print(f"{model}, {regions} regions, seed {seed}: {seconds:.1f} s", flush=True)
+    print(row, flush=True)
     return row

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesdisc.numerics.arrays import FloatArray, IntArray
 from bayesdisc.numerics.jit import compiled
+from bayesdisc.numerics.second_compiler import Call
 
 # Past this mean, chains take long to follow, and their total is close to its continuous limit.
 _LARGE = 200.0
@@ -17,6 +18,11 @@ def draw_counts(mean: FloatArray, variance: FloatArray, rng: np.random.Generator
     mean, variance = np.broadcast_arrays(mean, variance)
     means, variances = (np.array(each, dtype=float).ravel() for each in (mean, variance))
     return _draw(means, variances, rng).reshape(mean.shape)
+
+
+def example_draw() -> Call:
+    """The compiled function behind `draw_counts`, and arguments of its types."""
+    return _draw, (np.ones(1), np.ones(1), np.random.default_rng(0))
 
 
 @compiled

@@ -61,6 +61,13 @@ def before_arrival(reports: Reports) -> BoolArray:
     return (known.cumsum(axis=0) == 0) & (first <= FEW_CASES) & (reports.kind == "cumulative")
 
 
+def already_everywhere(reports: Reports) -> bool:
+    """Have most regions more than a few cases in the first report that they make?"""
+    known = np.isfinite(reports.counts)
+    first = reports.counts[known.argmax(axis=0), np.arange(known.shape[1])]
+    return bool((first > FEW_CASES).mean() > 0.5)
+
+
 def new_cases(reports: Reports) -> FloatArray:
     """Cases since each region's previous report, with revisions repaired."""
     if reports.kind == "cumulative":

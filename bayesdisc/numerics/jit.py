@@ -74,6 +74,18 @@ class _PackageCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file._source_stamp = _source_digest(function.__module__)  # type: ignore[attr-defined]
+        # Numba numbers its files, so two processes could each claim one for different types.
+        self._cache_file._data_name = self._file_name  # type: ignore[attr-defined]
+        self._stem = self._saving = self._impl.filename_base  # type: ignore[attr-defined]
+
+    def _file_name(self, number: int) -> str:
+        return f"{self._saving}.{number}.nbc"
+
+    def holds(self, sig: Any, target_context: Any) -> bool:
+        with suppress(Exception):  # as in `load_overload`
+            key = self._index_key(sig, target_context.codegen())  # type: ignore[attr-defined]
+            return key in self._cache_file._load_index()  # type: ignore[attr-defined]
+        return False
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -84,6 +96,7 @@ class _PackageCache(FunctionCache):
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        self._saving = f"{self._stem}.{hashlib.sha256(str(sig).encode()).hexdigest()[:12]}"
         with suppress(Exception):  # A cache that cannot be written only costs the next run time.
             super().save_overload(sig, data)
 
@@ -158,3 +171,17 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a piece of an inner loop into its callers. Python calls it as it is written."""
     return cast(Function, _Callee(function, inline=True))
+
+
+def dispatcher_of(function: Callable[..., Any]) -> Any:
+    """What Python calls, for a function under `compiled` or `kernel`."""
+    return getattr(function, "from_python", function)
+
+
+def awaits_caching(function: Callable[..., Any], kinds: tuple[Any, ...]) -> bool:
+    """Has it yet to be compiled for these types, with a cache that would then keep it?"""
+    dispatcher = dispatcher_of(function)
+    on_disk = getattr(dispatcher, "_cache", None)
+    if not isinstance(on_disk, _PackageCache) or kinds in dispatcher.overloads:
+        return False
+    return not on_disk.holds(kinds, dispatcher.targetctx)

@@ -1,14 +1,10 @@
-"""The plots of a fit, each as an SVG image that a page can embed."""
+"""The plots of a fit, as images that its report can embed."""
 
-import base64
-import io
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
-import matplotlib.style
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_svg import FigureCanvasSVG
-from matplotlib.figure import Figure
 
 from bayesdisc.models.priors import NOISE
 from bayesdisc.report.fit import Fit, noise_table, scalar_draws, weighed_causes
@@ -16,22 +12,12 @@ from bayesdisc.report.follow_up import usual_horizon
 from bayesdisc.report.plots import by_region, checks, follow_up, over_time
 from bayesdisc.report.plots.network import network
 from bayesdisc.report.plots.sources import fingerprint, source_map
-from bayesdisc.report.plots.style import INK, MOST_REGIONS, height_of_rows
+from bayesdisc.report.plots.style import MOST_REGIONS, height_of_rows
+from bayesdisc.report.svg import Picture, draw_all
 from bayesdisc.summaries.thresholds import DISCRIMINATORS
 
 _MOST_CURVES, _MOST_FINGERPRINTS, _MOST_ON_A_MAP = 4, 2, 12
 _WIDTH = 4.5  # inches: one picture fills a phone, and two fill a page
-_STYLE = {
-    "font.size": 9.5,
-    "font.family": "DejaVu Sans",
-    "text.color": INK,
-    "axes.labelcolor": INK,
-    "svg.fonttype": "none",  # the browser has fonts for scripts that Matplotlib lacks
-    "svg.hashsalt": "bayesdisc",  # one result, one page
-}
-# Text is laid out in Matplotlib's wide font, so the page's narrower one always fits.
-_OPENING = '<style type="text/css">'
-_PAGE_FONT = 'text{font-family:-apple-system,"Segoe UI",Roboto,Arial,sans-serif!important}'
 
 
 def most_rows(fit: Fit) -> int:
@@ -41,9 +27,18 @@ def most_rows(fit: Fit) -> int:
 
 def draw_pictures(fit: Fit, traced: list[str]) -> dict[str, Any]:
     """Data addresses by name. Those that do not apply to the fit are left out."""
+    chosen = _choose(fit, traced)
+    groups = (each.values() if isinstance(each, dict) else [each] for each in chosen.values())
+    drawn = iter(draw_all(list(chain.from_iterable(groups))))
+    return {
+        name: {label: next(drawn) for label in each} if isinstance(each, dict) else next(drawn)
+        for name, each in chosen.items()
+    }
 
-    def draw(plot: Callable[..., Axes], height: float, *arguments: Any, **options: Any) -> str:
-        return _svg(lambda ax: plot(fit, *arguments, ax=ax, **options), height)
+
+def _choose(fit: Fit, traced: list[str]) -> dict[str, Any]:
+    def draw(plot: Callable[..., Axes], height: float, *arguments: Any, **options: Any) -> Picture:
+        return Picture(lambda ax: plot(fit, *arguments, ax=ax, **options), height, _WIDTH)
 
     summary, sources = fit.summary(), fit.sources()
     shown = min(len(summary), most_rows(fit))
@@ -78,7 +73,7 @@ def draw_pictures(fit: Fit, traced: list[str]) -> dict[str, Any]:
         candidates = table.columns[1 : 1 + _MOST_FINGERPRINTS]
         pictures["fingerprints"] = {name: draw(fingerprint, 3.8, name) for name in candidates}
         if "latitude" in sources:
-            pictures["map"] = _svg(lambda ax: source_map(fit, ax=ax), 4.6, 2 * _WIDTH)
+            pictures["map"] = Picture(lambda ax: source_map(fit, ax=ax), 4.6, 2 * _WIDTH)
         horizon = usual_horizon(fit.cases.period)
         pictures["size"] = draw(follow_up.source_size, 2.8)
         pictures["missing"] = draw(follow_up.missing_cases, 3.9)
@@ -103,17 +98,3 @@ def draw_pictures(fit: Fit, traced: list[str]) -> dict[str, Any]:
         pictures["prevalence"] = draw(over_time.hidden_prevalence, 2.7)
         pictures["exported"] = draw(by_region.exported, tall)
     return pictures
-
-
-def _svg(plot: Callable[[Axes], Axes], height: float, width: float = _WIDTH) -> str:
-    image = io.StringIO()
-    with matplotlib.style.context(_STYLE, after_reset=True):
-        figure = Figure(figsize=(width, height), layout="constrained")
-        FigureCanvasSVG(figure)
-        plot(figure.subplots())
-        # Left to itself, savefig would draw the whole picture once just to lay it out.
-        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-        figure.set_layout_engine(None)
-        figure.savefig(image, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
-    svg = image.getvalue().replace(_OPENING, _OPENING + _PAGE_FONT, 1)
-    return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"

@@ -8,6 +8,7 @@ import pymc as pm
 import pytest
 import xarray as xr
 from helpers import QUICK, cases_of, truth_of
+from pytensor.graph.replace import graph_replace
 from scipy import special, stats
 
 import bayesdisc as bd
@@ -128,13 +129,16 @@ def test_a_flag_that_rests_on_the_prior_is_named(weak):
     assert "depends on the prior" in judged.verdict
 
 
-def test_the_weights_are_the_ratio_of_the_pymc_models_priors():
+@pytest.mark.parametrize("node", ["hidden_links", "cluster_links"])
+def test_the_weights_are_the_ratio_of_the_pymc_models_priors(node):
     cases = cases_of(np.arange(48).reshape(8, 6), "incidence")
     model = bd.build_model(cases, mean_degree=1.5)
     inputs = network_inputs(model)
     free = {each.name: each for each in model.free_RVs}
     values = pm.draw(list(free.values()), random_seed=3, mode="FAST_COMPILE")
-    point = dict(zip(free, values, strict=True)) | {"hidden_links": np.array([1, 1, 0, 0, 1, 0])}
+    point = dict(zip(free, values, strict=True))
+    point |= dict.fromkeys(["hidden_links", "cluster_links"], np.zeros(6, dtype=int))
+    point[node] = np.array([1, 1, 0, 0, 1, 0])
     posterior = xr.Dataset(
         {
             name: (("chain", "draw", name + "_")[: 2 + np.ndim(x)], [[x]])
@@ -148,7 +152,8 @@ def test_the_weights_are_the_ratio_of_the_pymc_models_priors():
             for name, x in point.items()
             if name != "links"
         ]
-        return sum(terms).eval(mode="FAST_COMPILE")
+        parents = {model[name]: model[name].type.filter_variable(x) for name, x in point.items()}
+        return graph_replace(sum(terms), parents, strict=False).eval(mode="FAST_COMPILE")
 
     other = inputs
     for name in ("mean_degree = 3", "prior_p_cause = 0.0952", "more noise"):

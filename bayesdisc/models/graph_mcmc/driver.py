@@ -10,8 +10,10 @@ import pymc as pm
 import xarray as xr
 
 from bayesdisc.compat import interpreted
+from bayesdisc.epidemic.generalized_poisson import example_draw
 from bayesdisc.errors import InputError
 from bayesdisc.models.graph_mcmc.added_step import AddedVariablesStep, added_variables
+from bayesdisc.models.graph_mcmc.kernels import likelihood_call, make_kernel, worth_approximating
 from bayesdisc.models.graph_mcmc.rounds import (
     FEWEST_FROM_LADDER,
     Draw,
@@ -19,11 +21,13 @@ from bayesdisc.models.graph_mcmc.rounds import (
     restart_stuck_chains,
     run_round,
 )
+from bayesdisc.models.graph_mcmc.space import state_from
 from bayesdisc.models.graph_mcmc.step import TemperedStep
 from bayesdisc.models.graph_mcmc.target import Target
 from bayesdisc.models.graph_mcmc.tempering.schedule import usual_max_effort
 from bayesdisc.models.metapopulation.attachment import is_stock, network_inputs
 from bayesdisc.models.metapopulation.variables import NETWORK_VARIABLES
+from bayesdisc.numerics.second_compiler import Call, compiling_meanwhile
 from bayesdisc.sampling.checkpoint import Checkpoint
 from bayesdisc.sampling.driver import (
     Attempt,
@@ -57,7 +61,16 @@ def sample_posterior(
     variables = NETWORK_VARIABLES
     if not network_inputs(model).hidden:  # the answer is then the flags, which rest on every link
         variables = {name: each._replace(in_answer=True) for name, each in variables.items()}
-    return until_converged(attempts, variables, options, _budget(model, options))
+    with compiling_meanwhile(_needed_later(model) if usable_cores(options) > 1 else ()):
+        return until_converged(attempts, variables, options, _budget(model, options))
+
+
+def _needed_later(model: pm.Model) -> list[Call]:
+    """The compiled code that can wait until the replicas have begun to move."""
+    inputs = network_inputs(model)
+    if not worth_approximating(inputs):
+        return []
+    return [likelihood_call(make_kernel(inputs), *state_from(inputs, {})), example_draw()]
 
 
 def _run_on(
@@ -143,4 +156,4 @@ def _sample_once(
 
 
 def _budget(model: pm.Model, options: Sampling) -> float:
-    return float(options.max_effort or usual_max_effort(network_inputs(model).n_regions))
+    return float(options.max_effort or usual_max_effort(network_inputs(model)))

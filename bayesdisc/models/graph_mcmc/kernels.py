@@ -31,13 +31,14 @@ from bayesdisc.models.moments.midpoint_kernel import (
     midpoint_log_likelihood,
 )
 from bayesdisc.models.surveillance.kernel import readings, workspace
-from bayesdisc.models.surveillance.kernel.filter import surveillance_log_likelihood
+from bayesdisc.models.surveillance.kernel.filter import score_batch, surveillance_log_likelihood
 from bayesdisc.models.surveillance.kernel.workspace import (
     SurveillanceKernel,
     make_surveillance_kernel,
 )
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.numerics.jit import callee_options
+from bayesdisc.numerics.second_compiler import Call
 
 Kernel = MomentKernel | CountKernel | SurveillanceKernel
 Surrogate = MidpointKernel | CountKernel | SurveillanceKernel
@@ -63,6 +64,7 @@ class Prediction(NamedTuple):
     usual: FloatArray | float = 1.0  # (time, region): the chance of no hold-up and no batch
     alpha: FloatArray | None = None  # (time,), where it drifts
     earlier_days: float = 0.0  # those of a hidden source's people before the first report
+    widespread: FloatArray | None = None  # (step, region): the people that it sends by no link
 
 
 def make_kernel(inputs: NetworkInputs, data: Observations | None = None) -> Kernel:
@@ -115,6 +117,13 @@ def _compiled_log_likelihood(kernel: Any, links: Any, values: Any) -> Any:
     return lambda kernel, links, values: evaluate(kernel, links, values)
 
 
+def likelihood_call(kernel: AnyKernel, links: np.ndarray, values: FloatArray) -> Call:
+    """The compiled function behind `log_likelihood`, and its arguments."""
+    if isinstance(kernel, SurveillanceKernel):
+        return score_batch, (kernel, links[None], values[None], 1)
+    return _EVALUATORS[type(kernel)], (kernel, links, values)
+
+
 def people_per_case(kernel: AnyKernel, values: FloatArray) -> float:
     """The surveillance model counts people as they would be reported."""
     return 1 + float(np.exp(values[MISSED])) if isinstance(kernel, SurveillanceKernel) else 1.0
@@ -138,6 +147,7 @@ def predict(kernel: Kernel, links: np.ndarray, values: FloatArray) -> Prediction
         usual=readings.usual_counts(kernel),
         alpha=rates(values, kernel.form)[0] * readings.by_time(kernel, workspace.MULTIPLIER)[0],
         earlier_days=people * readings.earlier_days(kernel),
+        widespread=people * readings.widespread_cases(kernel),
     )
 
 

@@ -10,7 +10,7 @@ from pytensor.graph.replace import graph_replace
 from scipy.optimize import minimize
 
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel
-from bayesdisc.models.graph_mcmc.target import Point, Target, total_logp
+from bayesdisc.models.graph_mcmc.target import INDICATORS, Point, Target, total_logp
 from bayesdisc.models.metapopulation.anomalies import CAUSES
 
 _GRAPHS_TRIED = 12  # each costs one optimization of the rates
@@ -91,7 +91,7 @@ def _optimize(density: Callable[[Point], float], point: Point, names: list[str])
 
 
 def _flips(point: Point) -> Iterator[Point]:
-    for name in ("links", "hidden_links", "hidden_seeded"):
+    for name in INDICATORS:
         for at in np.ndindex(point[name].shape) if name in point else ():
             flipped = point[name].copy()
             flipped[at] = 1 - flipped[at]

@@ -1,5 +1,6 @@
 """What the sampler may move, under which prior, and how states map to PyMC's points."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -8,17 +9,25 @@ from scipy import special, stats
 
 from bayesdisc.models.metapopulation.anomalies import CAUSES, VARIABLES
 from bayesdisc.models.metapopulation.inputs import NetworkInputs
-from bayesdisc.models.metapopulation.priors import P_SEEDED, link_chances, log_prior_of_each_set
+from bayesdisc.models.metapopulation.priors import (
+    P_SEEDED,
+    link_chances,
+    log_prior_of_each_set,
+)
 from bayesdisc.models.metapopulation.state import (
+    CLUSTER,
     ROLES,
     SEEDED,
+    WIDESPREAD,
     anomalies_of,
     anomaly,
     form_of,
+    irregularity_of,
     n_values,
+    p_widespread,
 )
 from bayesdisc.numerics.arrays import FloatArray, IntArray
-from bayesdisc.numerics.jit import kernel
+from bayesdisc.numerics.jit import inlined, kernel
 from bayesdisc.numerics.neighbors import count_ends, degree
 
 
@@ -41,6 +50,8 @@ class Space(NamedTuple):
     free: IntArray  # 1 for each value that moves
     link_prior: FloatArray  # the log probability of one graph, by its number of links
     hidden_prior: FloatArray  # the same for the hidden node's links
+    prior_p_cluster: float
+    hidden_odds: float  # the log of the prior odds of a hidden source
     link_odds: FloatArray  # (region, region): each link's log odds, where adjacency sets them
     switches: IntArray  # the first variable of each competing cause
     anomaly_chances: FloatArray  # (variable, choice)
@@ -56,6 +67,8 @@ def make_space(inputs: NetworkInputs) -> Space:
         center[ROLES.index(role)], spread[ROLES.index(role)] = prior.center, prior.spread
     free = (spread > 0).astype(np.int64)
     free[SEEDED:] = inputs.hidden
+    spec = inputs.specification
+    free[WIDESPREAD], free[CLUSTER] = inputs.may_be_widespread, spec.prior_p_cluster > 0
     n = inputs.n_regions
     n_pairs = n * (n - 1) // 2
     link_counts = stats.betabinom.pmf(np.arange(n_pairs + 1), n_pairs, *inputs.density_shape)
@@ -81,6 +94,8 @@ def make_space(inputs: NetworkInputs) -> Space:
         spread=spread,
         link_prior=link_prior,
         hidden_prior=hidden_prior if inputs.hidden else np.zeros(n + 1),
+        prior_p_cluster=float(spec.prior_p_cluster),
+        hidden_odds=float(special.logit(spec.prior_p_hidden)),
         link_odds=link_odds,
         switches=np.array(switches, dtype=np.int64),
         anomaly_chances=chances,
@@ -104,7 +119,19 @@ def log_prior(space: Space, links: np.ndarray, values: FloatArray) -> float:
     for index in range(SEEDED):
         if space.spread[index] > 0:
             result -= 0.5 * ((values[index] - space.center[index]) / space.spread[index]) ** 2
-    return result + np.log(P_SEEDED if values[SEEDED] else 1 - P_SEEDED)
+    result += math.log(P_SEEDED if values[SEEDED] else 1 - P_SEEDED)
+    if space.free[WIDESPREAD]:
+        chance = p_widespread(values)
+        result += math.log(chance if values[WIDESPREAD] else 1 - chance)
+    if values[CLUSTER]:  # which needs a link
+        return result + math.log(cluster_chance(space, values) * (spokes > 0)) - space.hidden_odds
+    return result if spokes else result + math.log1p(-cluster_chance(space, values))
+
+
+@inlined
+def cluster_chance(space: Space, values: FloatArray) -> float:
+    """That of an undetected cluster, given no hidden source."""
+    return space.prior_p_cluster * irregularity_of(values) if space.prior_p_cluster else 0.0
 
 
 def state_from(inputs: NetworkInputs, named: Mapping[str, Any]) -> State:
@@ -118,13 +145,15 @@ def state_from(inputs: NetworkInputs, named: Mapping[str, Any]) -> State:
         links[:n, :n] = np.triu(inputs.links)
     elif "links" in named:
         links[inputs.pairs] = named["links"]
-    links[:n, n] = named.get("hidden_links", 0)
+    links[:n, n] = np.maximum(named.get("hidden_links", 0), named.get("cluster_links", 0))
     values = np.zeros(n_values(inputs))
     for role, prior in inputs.priors.items():
         values[ROLES.index(role)] = (
             np.log(named[prior.name]) if prior.name in named else prior.center
         )
     values[SEEDED] = named.get("hidden_seeded", 0)
+    values[WIDESPREAD] = named.get("hidden_widespread", 0)
+    values[CLUSTER] = np.any(named.get("cluster_links", 0)) > np.any(named.get("hidden_links", 0))
     for name in inputs.anomaly_priors:
         anomalies_of(values)[VARIABLES.index(name)] = named.get(name, 0)
     return State(links + links.T, values)
@@ -134,5 +163,5 @@ def without_hidden(state: State) -> State:
     """With no hidden node, and none of the causes that compete with it."""
     links, values = state.copy()
     links[-1] = links[:, -1] = 0
-    values[len(ROLES) :] = 0
+    values[CLUSTER:] = 0
     return State(links, values)

@@ -16,10 +16,10 @@ from bayesdisc.models.graph_mcmc.space import State, log_prior, make_space, stat
 from bayesdisc.models.metapopulation.anomalies import CAUSES, VARIABLES
 from bayesdisc.models.metapopulation.attachment import is_stock, network_inputs
 from bayesdisc.models.metapopulation.priors import infection_rate
-from bayesdisc.models.metapopulation.state import ROLES, SEEDED, anomalies_of
+from bayesdisc.models.metapopulation.state import CLUSTER, ROLES, SEEDED, anomalies_of
 
 Point = dict[str, np.ndarray]
-_INDICATORS = ("links", "hidden_links", "hidden_seeded")
+INDICATORS = ("links", "hidden_links", "cluster_links", "hidden_seeded", "hidden_widespread")
 _DENSITY = "link_density_logodds__"
 
 
@@ -35,7 +35,7 @@ class Target:
             for role, prior in self.inputs.priors.items()
             if f"{prior.name}_log__" in free
         }
-        self._indicators = [name for name in _INDICATORS if name in free]
+        self._indicators = [name for name in INDICATORS if name in free]
         self._indicators += self.inputs.anomaly_priors
         self._owns_density = {"links", _DENSITY} <= free
         names = [*self._logs, *self._indicators] + [_DENSITY] * self._owns_density
@@ -44,7 +44,7 @@ class Target:
         self.space = make_space(self.inputs)
         owned = np.zeros_like(self.space.free)
         owned[list(self._logs.values())] = 1
-        owned[SEEDED:] = "hidden_seeded" in free
+        owned[SEEDED:] = self.space.free[SEEDED:]
         self.owned_space = self.space._replace(free=owned)
 
         self._inputs = [prior.name for prior in self.inputs.priors.values()] + self._indicators
@@ -64,6 +64,8 @@ class Target:
             named["link_density"] = expit(point[_DENSITY])
         if "hidden_links" in named:
             named["hidden_exists"] = named["hidden_links"].max(axis=-1)
+        if "cluster_links" in named:
+            named["undetected_cluster"] = named["cluster_links"].max(axis=-1)
         priors = [self.inputs.priors[role] for role in ("transmission", "beta")]
         rates = (named.get(prior.name, np.exp(prior.center)) for prior in priors)
         if not all(prior.fixed for prior in priors):
@@ -85,8 +87,9 @@ class Target:
         new = dict(point)
         for name, index in self._logs.items():
             new[name] = np.array(state.values[index])
-        indicators = state.links[self.inputs.pairs], state.links[-1, :-1], state.values[SEEDED]
-        for name, value in zip(_INDICATORS, indicators, strict=True):
+        spokes, cluster = state.links[-1, :-1], state.values[CLUSTER]
+        links = state.links[self.inputs.pairs], spokes * (1 - cluster), spokes * cluster
+        for name, value in zip(INDICATORS, (*links, *state.values[SEEDED:CLUSTER]), strict=True):
             if name in self._indicators:
                 new[name] = np.array(value, dtype=np.int64)
         new |= self._anomalies(state, rng)
@@ -137,7 +140,7 @@ def require_own_likelihood(model: pm.Model) -> None:
     """Refuse a model whose likelihood was changed, since the kernel would not notice."""
     with interpreted():
         point = model.initial_point(0)
-        point |= {name: np.ones_like(point[name]) for name in _INDICATORS if name in point}
+        point |= {name: np.ones_like(point[name]) for name in INDICATORS if name in point}
         defined = model.compile_logp(vars=[model["counts"]])(point)
         if not np.isclose(defined, compile_log_likelihood(model)(point), rtol=1e-6):
             raise InputError(

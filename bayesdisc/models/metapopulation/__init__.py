@@ -12,7 +12,8 @@ and the mean prevalence m, a row vector, follows
     α  `alpha`    β  `beta`    γ  `gamma`    l  `links`
 
 The hidden source is one more node, the last. It exists when `hidden_links` has a link, and holds
-`hidden_initial` cases at the start if `hidden_seeded`. Growth identifies α − β, and the order
+`hidden_initial` cases at the start if `hidden_seeded`. Under the surveillance model the node may
+be an undetected cluster instead, with `cluster_links`. Growth identifies α − β, and the order
 in which regions fill identifies γ and the links.
 
 `priors` and `anomalies` have the priors, `specification` the three presets, and `variables` the

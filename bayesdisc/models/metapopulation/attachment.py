@@ -23,6 +23,10 @@ def network_inputs(model: pm.Model) -> NetworkInputs:
         raise InputError(
             "hidden_links and hidden_seeded must stay free. To rule values out, add a pm.Potential."
         )
+    if inputs.may_be_widespread and "hidden_widespread" not in free:
+        raise InputError("hidden_widespread must stay free. To rule it out, set hidden_leak to 0.")
+    if inputs.specification.prior_p_cluster and "cluster_links" not in free:
+        raise InputError("cluster_links must stay free. To rule it out, give prior_p_cluster=0.")
     if fixed := [name for name in inputs.anomaly_priors if name not in free]:
         raise InputError(
             f"{fixed[0]} must stay free. To rule a cause out, leave it out of build_model's causes."

@@ -51,6 +51,10 @@ class NetworkInputs:
     def hidden(self) -> bool:
         return self.specification.hidden
 
+    @property
+    def may_be_widespread(self) -> bool:
+        return "hidden_leak" in self.priors and not self.priors["hidden_leak"].is_zero
+
     @cached_property
     def reports(self) -> Reports:
         return reports_of(self.cases)

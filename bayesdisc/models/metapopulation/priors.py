@@ -31,17 +31,32 @@ DEFAULTS = {
         Prior("weekday_spread", np.log(0.06), 1.3),
         Prior("drift", np.log(0.015), 1.4),
         Prior("volatility", np.log(0.008), 1.8),
-        Prior("growth_spread", np.log(0.02), 1.8),
-        Prior("reporting_spread", np.log(0.07), 1.8),
-        Prior("leak", np.log(0.005), 2.0),
-        Prior("sporadic_cases", np.log(0.02), 2.5),
-        Prior("hidden_leak", np.log(0.005), 3.2),
+        Prior("growth_spread", np.log(0.03), 1.7),
+        Prior("reporting_spread", np.log(0.3), 1.4),
+        Prior("leak", np.log(0.005), 1.7),
+        Prior("sporadic_cases", np.log(0.01), 1.8),
+        Prior("hidden_leak", np.log(0.4), 1.2),
         Prior("history", np.log(0.3), 2.5),
     )
 }
 P_SEEDED = 0.5  # that the hidden node has cases at the first report
+# That a hidden source reaches every region: the paper's touch a few, and real ones most.
+_P_WIDESPREAD_IF_REGULAR, _P_WIDESPREAD_IF_IRREGULAR = 0.1, 0.75
+# Each of these alone makes an outbreak half irregular. Real ones mostly exceed one or more.
+_CLUMPING, _DAILY_CHANGE, _GROWTH_SPREAD = 2.5, 0.1, 0.3
 # A shared border makes a link likely, and the counts can still refuse it.
 _P_NEIGHBORS_LINKED = 0.85
+
+
+def irregularity(clumping: Any, drift: Any, volatility: Any, growth_spread: Any) -> Any:
+    """From 0, for an outbreak that runs as the SIR model says, to 1; of numbers or of tensors."""
+    size = (clumping / _CLUMPING) ** 2 + (growth_spread / _GROWTH_SPREAD) ** 2
+    size += (drift**2 + volatility**2) / _DAILY_CHANGE**2
+    return size**2 / (1 + size**2)
+
+
+def widespread_chance(irregular: Any) -> Any:
+    return _P_WIDESPREAD_IF_REGULAR * (1 - irregular) + _P_WIDESPREAD_IF_IRREGULAR * irregular
 
 
 def prior_or_default(name: str, given: Any) -> Prior:

@@ -24,6 +24,7 @@ class Specification:
     causes: tuple[str, ...] = ()  # those that compete with a hidden source
     prior_p_cause: float = 0.05  # of each, in each region
     weekdays: bool = False
+    prior_p_cluster: float = 0.0  # in an irregular outbreak that has no hidden source
 
     def __post_init__(self) -> None:
         if self.moments not in ("exact", "first_order"):
@@ -39,6 +40,10 @@ class Specification:
         for name in ("prior_p_hidden", "prior_p_cause"):
             if not (isinstance(value := getattr(self, name), Real) and 0 < float(value) < 1):
                 raise InputError(f"{name} must lie between 0 and 1; got {value!r}.")
+        if not (isinstance(self.prior_p_cluster, Real) and 0 <= self.prior_p_cluster < 1):
+            raise InputError(
+                f"prior_p_cluster must be at least 0 and below 1; got {self.prior_p_cluster!r}."
+            )
         if not isinstance(self.weekdays, bool):
             raise InputError(f"weekdays must be True or False; got {self.weekdays!r}.")
         causes = [self.causes] if isinstance(self.causes, str) else self.causes
@@ -51,7 +56,13 @@ PRESETS = {
     "paper": Specification("paper", hidden=False, convert=True),
     "hidden": Specification("hidden", hidden=True, convert=False),
     "surveillance": Specification(
-        "surveillance", hidden=True, convert=False, noisy=True, causes=tuple(CAUSES), weekdays=True
+        "surveillance",
+        hidden=True,
+        convert=False,
+        noisy=True,
+        causes=tuple(CAUSES),
+        weekdays=True,
+        prior_p_cluster=0.9,
     ),
 }
 

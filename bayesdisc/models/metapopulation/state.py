@@ -7,10 +7,14 @@ on, after the roles, with each anomaly variable for each region.
 
 import math
 
+import numpy as np
+
 from bayesdisc.models.metapopulation.anomalies import VARIABLES
 from bayesdisc.models.metapopulation.inputs import NetworkInputs
+from bayesdisc.models.metapopulation.priors import irregularity, widespread_chance
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.numerics.jit import inlined, kernel
+from bayesdisc.numerics.neighbors import degree
 
 ROLES = (
     "transmission",
@@ -35,6 +39,8 @@ ROLES = (
     "hidden_leak",
     "history",
     "hidden_seeded",
+    "hidden_widespread",
+    "undetected_cluster",
 )
 (
     TRANSMISSION,
@@ -58,7 +64,9 @@ ROLES = (
     SPORADIC,
     HIDDEN_LEAK,
     HISTORY,
-    SEEDED,  # 0 or 1
+    SEEDED,  # 0 or 1, as are the rest
+    WIDESPREAD,
+    CLUSTER,  # the last node is no hidden source, but an undetected cluster within the regions
 ) = range(len(ROLES))
 _N_VARIABLES = len(VARIABLES)
 
@@ -82,7 +90,7 @@ def anomalies_of(values: FloatArray) -> FloatArray:
 
 @inlined
 def anomaly_index(values: FloatArray, variable: int, region: int) -> int:
-    return SEEDED + 1 + variable * ((len(values) - SEEDED - 1) // _N_VARIABLES) + region
+    return CLUSTER + 1 + variable * ((len(values) - CLUSTER - 1) // _N_VARIABLES) + region
 
 
 @inlined
@@ -104,3 +112,27 @@ def rates(values: FloatArray, form: int) -> tuple[float, float, float]:
 @kernel
 def hidden_seed(values: FloatArray) -> float:
     return values[SEEDED] * math.exp(values[HIDDEN_INITIAL])
+
+
+@kernel
+def is_widespread(links: np.ndarray, values: FloatArray) -> bool:
+    """Is there a hidden source, and does it reach every region?"""
+    return values[WIDESPREAD] > values[CLUSTER] and degree(links, len(links) - 1) > 0
+
+
+@kernel
+def irregularity_of(values: FloatArray) -> float:
+    return _irregularity(
+        math.exp(values[CLUMPING]),
+        math.exp(values[DRIFT]),
+        math.exp(values[VOLATILITY]),
+        math.exp(values[GROWTH_SPREAD]),
+    )
+
+
+@inlined
+def p_widespread(values: FloatArray) -> float:
+    return _widespread_chance(irregularity_of(values))
+
+
+_irregularity, _widespread_chance = inlined(irregularity), inlined(widespread_chance)

@@ -38,6 +38,7 @@ from bayesdisc.models.network.true_graph import shortfall
 from bayesdisc.models.network.user_inputs import known_geography, known_priors
 from bayesdisc.models.network.warnings import (
     remarks,
+    remarks_on_the_source,
     warnings_about_counts,
     warnings_about_fit,
     warnings_about_routes,
@@ -144,7 +145,7 @@ class NetworkFamily(ModelFamily):
         groups |= {"sample_stats": draws.sample_stats} if best is posterior else {}
         reasons = warnings_about_fit(draws, parameters, checks)
         reasons += warnings_about_counts(inputs) + warnings_about_routes(inputs, findings)
-        notes = remarks(inputs, parameters, checks)
+        notes = remarks(inputs, parameters, checks) + remarks_on_the_source(inputs, posterior)
         notes += [_TRY_THE_WORLD] * looks_like_countries(inputs.cases.regions)
         return Summary(groups, findings, parameters, checks, reasons, notes)
 

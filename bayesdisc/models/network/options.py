@@ -103,3 +103,10 @@ class SurveillanceOptions(NetworkOptions):
         "The probability of each cause in each region before the counts are seen; 0.05 by default.",
         flag=False,
     )
+    prior_p_cluster: float | None = argument(
+        "number",
+        "hypotheses",
+        "The probability that an irregular outbreak with no hidden source has an undetected "
+        "cluster within the regions, which looks like one; 0.9 by default, and 0 rules it out.",
+        flag=False,
+    )

@@ -15,8 +15,10 @@ from bayesdisc.models.metapopulation.observations import Levels, Totals
 from bayesdisc.models.metapopulation.priors import (
     P_SEEDED,
     infection_rate,
+    irregularity,
     link_chances,
     log_prior_of_each_set,
+    widespread_chance,
 )
 from bayesdisc.models.metapopulation.travel import (
     adjusted_routing,
@@ -27,7 +29,6 @@ from bayesdisc.models.metapopulation.travel import (
 )
 from bayesdisc.models.moments.likelihood import observe_levels
 from bayesdisc.models.surveillance.likelihood import observe_reports
-from bayesdisc.numerics.arrays import FloatArray
 
 
 def assemble(inputs: NetworkInputs) -> pm.Model:
@@ -44,10 +45,17 @@ def assemble(inputs: NetworkInputs) -> pm.Model:
 
         hidden_links = seed = None
         if inputs.hidden:
-            hidden_links = _hidden_links(inputs.hidden_degree_prior)
-            values["hidden_exists"] = hidden_links.max()
+            hidden_links = _links_of_a_node(
+                "hidden_links", inputs.hidden_degree_prior, inputs.n_regions
+            )
+            exists = pm.Deterministic("hidden_exists", hidden_links.max(axis=-1))
             values["hidden_seeded"] = pm.Bernoulli("hidden_seeded", P_SEEDED)
             seed = values["hidden_seeded"] * values["hidden_initial"]
+            if inputs.may_be_widespread:
+                chance = widespread_chance(_irregularity(values))
+                values["widespread"] = exists * pm.Bernoulli("hidden_widespread", chance)
+            if inputs.specification.prior_p_cluster:
+                hidden_links = pt.maximum(hidden_links, _cluster_links(inputs, values, exists))
         links = _links(inputs)
         for name, chances in inputs.anomaly_priors.items():
             values[name] = pm.Categorical(name, chances, dims="region")
@@ -97,28 +105,41 @@ def _links(inputs: NetworkInputs) -> TensorVariable:
     return links[pair_of] * (1 - np.eye(n))
 
 
-def _hidden_links(degree_prior: FloatArray) -> TensorVariable:
-    """Draw how many regions the hidden node touches, then which. None means no hidden source."""
-    n = len(degree_prior) - 1
-    each_set = log_prior_of_each_set(degree_prior)
+def _irregularity(values: dict[str, TensorVariable]) -> TensorVariable:
+    return irregularity(*(values[n] for n in ("clumping", "drift", "volatility", "growth_spread")))
 
-    def dist(size: Any) -> TensorVariable:
-        return (pt.argsort(pm.Uniform.dist(shape=n)) < pm.Categorical.dist(degree_prior)).astype(
-            "int64"
-        )
 
-    def logp(value: TensorVariable) -> TensorVariable:
+def _cluster_links(
+    inputs: NetworkInputs, values: dict[str, TensorVariable], hidden_exists: TensorVariable
+) -> TensorVariable:
+    """An undetected cluster takes the place of a hidden source, and acts as one would."""
+    chance = inputs.specification.prior_p_cluster * _irregularity(values) * (1 - hidden_exists)
+    some = inputs.hidden_degree_prior[1:] / inputs.hidden_degree_prior[1:].sum()
+    links = _links_of_a_node("cluster_links", pt.join(0, [1 - chance], chance * some), len(some))
+    pm.Deterministic("undetected_cluster", links.max(axis=-1))
+    return links
+
+
+def _links_of_a_node(name: str, degree_prior: Any, n: int) -> TensorVariable:
+    """Draw how many of the `n` regions it touches, then which. With none, it does not exist."""
+    share_of_each_set = log_prior_of_each_set(np.ones(n + 1))
+
+    def dist(chances: TensorVariable, size: Any) -> TensorVariable:
+        ranks = pt.argsort(pm.Uniform.dist(shape=n))
+        return (ranks < pm.Categorical.dist(chances)).astype("int64")
+
+    def logp(value: TensorVariable, chances: TensorVariable) -> TensorVariable:
         binary = pt.all(pt.eq(value, 0) | pt.eq(value, 1), axis=-1)
-        return pt.switch(binary, pt.as_tensor(each_set)[pt.clip(value.sum(axis=-1), 0, n)], -np.inf)
+        each_set = pt.log(chances) + share_of_each_set
+        return pt.switch(binary, each_set[pt.clip(value.sum(axis=-1), 0, n)], -np.inf)
 
-    links = pm.CustomDist(
-        "hidden_links",
+    return pm.CustomDist(
+        name,
+        degree_prior,
         dist=dist,
         logp=logp,
-        signature="->(n)",
+        signature="(k)->(n)",
         dtype="int64",
         dims="region",
-        support_point=lambda rv, size: pt.zeros(n, dtype="int64"),
+        support_point=lambda rv, size, chances: pt.zeros(n, dtype="int64"),
     )
-    pm.Deterministic("hidden_exists", links.max(axis=-1))
-    return links

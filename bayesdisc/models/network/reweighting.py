@@ -66,6 +66,8 @@ def _changes(
     """The old and new form of each factor that differs, and the draws of its variable."""
     drawn = {str(name): each.to_numpy() for name, each in posterior.items()}
     drawn["hidden_degree"] = drawn["hidden_links"].sum(axis=-1)
+    if "cluster_links" in drawn:
+        drawn["cluster_degree"] = drawn["cluster_links"].sum(axis=-1)
     before, after = _factors(old), _factors(new)
     changed = {
         name: (before[name], after[name])
@@ -84,6 +86,8 @@ def _factors(inputs: NetworkInputs) -> dict[str, Any]:
     }
     factors["link_density"] = stats.beta(*inputs.density_shape)
     factors["hidden_degree"] = _Choice(inputs.hidden_degree_prior)
+    some = inputs.hidden_degree_prior[1:]
+    factors["cluster_degree"] = _Choice(np.r_[1, some / some.sum()])  # given whether there is one
     return factors | {name: _Choice(chances) for name, chances in inputs.anomaly_priors.items()}
 
 

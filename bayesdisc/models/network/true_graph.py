@@ -43,6 +43,7 @@ def _true_level(
     """The mean log posterior of a chain that is held to the true graph."""
     graph = {"links": outbreak.links.to_numpy()[inputs.pairs]}
     graph["hidden_links"] = outbreak.links.index.isin(outbreak.neighbors)
+    graph |= {"cluster_links": np.zeros(inputs.n_regions), "hidden_widespread": np.zeros(())}
     state, space = state_from(inputs, {**values, **graph}), make_space(inputs)
     held = space._replace(free_links=False, free_hidden=False)
     ladder = Ladder(make_surrogate(inputs), space, inputs, state, 0.0, rng)

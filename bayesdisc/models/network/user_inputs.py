@@ -14,6 +14,7 @@ from bayesdisc.models.metapopulation.priors import missed_per_case, prior_or_def
 from bayesdisc.models.metapopulation.specification import Specification
 from bayesdisc.models.network.options import SurveillanceOptions
 from bayesdisc.models.priors import NOISE, Prior
+from bayesdisc.models.reports import already_everywhere, reports_of
 
 
 def known_priors(
@@ -58,6 +59,8 @@ def _other_priors(
             )
     # Prevalence looks the same whatever share is reported, so only the user can say.
     off += ["missed_per_case"] * (cases.kind == "prevalence")
+    # Spread in proportion to the people then needs no source to explain it.
+    off += ["hidden_leak"] * (spec.noisy and already_everywhere(reports_of(cases)))
     priors = {
         name: prior_or_default(name, given.get(name, 0 if name in off else None)) for name in needed
     }

@@ -11,7 +11,7 @@ from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.observations import Levels
 from bayesdisc.models.metapopulation.specification import Specification
 from bayesdisc.models.priors import NOISE
-from bayesdisc.models.reports import before_arrival, case_totals, revised_cases
+from bayesdisc.models.reports import already_everywhere, before_arrival, case_totals, revised_cases
 from bayesdisc.numerics.arrays import BoolArray
 from bayesdisc.sampling.convergence import describe_failures
 from bayesdisc.sampling.driver import Draws
@@ -20,6 +20,7 @@ from bayesdisc.summaries.verdicts import LIKELY_NEIGHBOR
 from bayesdisc.summaries.warnings import convergence_warnings, grave_notes
 
 _USUAL_REVISIONS, _USUAL_REVISED_SHARE = 20, 0.25  # beyond both together, the curve is rewritten
+_WORTH_SAYING = 0.2  # the probability of an undetected cluster
 _MOST_UNUSED = 0.25  # the share of the reports beyond which the window is not the user's
 
 
@@ -112,6 +113,31 @@ def remarks(inputs: NetworkInputs, parameters: pd.DataFrame, checks: pd.DataFram
         found.append(f"Reports were taken {spec.smooth} at a time, in place of a moving average.")
     if idle := _idle_settings(inputs):
         found.append(f"With this model and what was given, {listing(idle)} had no effect.")
+    return found
+
+
+def remarks_on_the_source(inputs: NetworkInputs, posterior: xr.Dataset) -> list[str]:
+    """What `p_hidden` rests on, where that is not the links to a hidden source."""
+    found = []
+    if "hidden_widespread" in posterior:
+        exists = posterior["hidden_exists"]
+        if (exists * posterior["hidden_widespread"]).sum() > exists.sum() / 2 > exists.size / 4:
+            found.append(
+                "Cases are spread more evenly over the people than local spread usually leaves "
+                "them. A hidden source would then reach every region, and not only those that "
+                "p_neighbor points to. Much travel among the regions would look the same."
+            )
+    elif "hidden_leak" in inputs.priors and already_everywhere(inputs.reports):
+        found.append(
+            "Most regions have cases from the first report, so a hidden source that reaches all "
+            "of them could not be seen, and was not looked for."
+        )
+    if "undetected_cluster" in posterior and posterior["undetected_cluster"].mean() > _WORTH_SAYING:
+        found.append(
+            "The outbreak is irregular, so an undetected cluster within these regions would look "
+            "like a hidden source. It has probability "
+            f"{float(posterior['undetected_cluster'].mean()):.0%}, which p_hidden leaves out."
+        )
     return found
 
 

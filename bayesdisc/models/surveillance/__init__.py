@@ -14,7 +14,8 @@ For new cases, a step of length h has n infections, and the report has
 
 Prevalence is normal around w m, with variance w² V + clumping · μ + (dispersion · μ)². The
 multiplier is a random walk of size `drift`, a daily effort of size `shock` scales all regions,
-and V gains (volatility · m)² h in a step. A hidden source shows as gains that no region lost.
+and V gains (volatility · m)² h in a step. A hidden source shows as gains that no region lost,
+or, if it is widespread, as `hidden_leak` cases from outside for each infection in the regions.
 
 `likelihood` defines the filter in PyTensor, `lasting` how it learns a region's factors, whose
 uncertainty adds to the variance, and `reporting` the distribution of one report.

@@ -37,7 +37,7 @@ class Terms(NamedTuple):
     irregular: TensorVariable
     leak: TensorVariable
     sporadic: TensorVariable
-    hidden_leak: TensorVariable  # zero unless a hidden source began the outbreak
+    hidden_leak: TensorVariable  # zero unless a hidden source reaches every region
     history: TensorVariable  # in steps
 
 

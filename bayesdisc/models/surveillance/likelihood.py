@@ -51,7 +51,6 @@ def observe_reports(
     """Add `counts` to the model. `travel` gives each node's transition_matrix after a step."""
     n_steps, n_nodes = design.counts.shape
     length = design.step_length
-    began_it = values["hidden_exists"] * values["hidden_seeded"]
     terms = Terms(
         infected=pt.expm1(values["alpha"] * length),
         mixing=pt.exp(-values["beta"] * length) * travel,
@@ -64,7 +63,7 @@ def observe_reports(
         irregular=pt.join(0, 1.0 * values.get("irregular_reports", np.zeros(n_nodes - 1)), [0.0]),
         leak=values["leak"],
         sporadic=values["sporadic_cases"] * length,
-        hidden_leak=began_it * values["hidden_leak"] * values["hidden_transmission"],
+        hidden_leak=values.get("widespread", 0) * values["hidden_leak"],
         history=values.get("history", _float(0.0)) / length,
     )
     tables = design.counts, design.seen, design.carried, design.nothing_new, design.arrivals
@@ -146,7 +145,6 @@ def _initial_state(
         excess = prevalence_mean**2 / values["initial_shape"]
         prevalence_mean = (prevalence_mean + seed + pt.dot(prevalence_mean + seed, travel)) / 2
         inflow = terms.mixing[-1] * (1 - np.eye(n_nodes)[-1])
-        inflow += design.shares * terms.hidden_leak * terms.infected
         earlier = terms.history * seed[-1] * inflow
         prevalence_mean += earlier
         prevalence_var = terms.fraction * prevalence_mean + excess
@@ -167,7 +165,7 @@ def _infect(
     lasting = Lasting(*(state.lasting[at] for at in range(len(Lasting._fields))))
     infected = each * step.factor * lasting.estimate[0]
     elsewhere = terms.leak * pt.maximum(people[:-1].sum() - people, 0)
-    leaked = each * (elsewhere + terms.hidden_leak * people[-1]) + terms.sporadic
+    leaked = each * (elsewhere + terms.hidden_leak * people[:-1].sum()) + terms.sporadic
     direct = pt.stack([infected * people, leaked * design.shares * lasting.estimate[1]])
     weekday = (state.weekdays * step.weekday).sum() / state.weekdays.mean()
     weekday = pt.switch(step.backlog, terms.history, weekday)
@@ -186,7 +184,9 @@ def _new_cases_step(
     mean = state.pending + weekday * new
     excess = state.pending_excess + weekday**2 * clustering
     excess += weekday * infected * (spread + 2 * state.covariance)
-    covariance = (1 + infected) * (state.covariance + spread) + weekday * new_variance
+    # A backlog is many steps' cases, and only the last step's are added to the prevalence.
+    overlap = pt.switch(step.backlog, pt.minimum(weekday, 1), weekday)
+    covariance = (1 + infected) * (state.covariance + spread) + overlap * new_variance
     prevalence_var = (
         (1 + infected) ** 2 * state.prevalence_var
         + new_variance

@@ -32,7 +32,7 @@ def moved_graphs(kind, affinity, rng):
             elif kind == 5:
                 ratio = moves.splice(new, N, N - 1, affinity, rng)
             else:
-                ratio = moves.change_hidden(new, rng)
+                ratio = moves.change_hidden(new, affinity, rng)
             if ratio > np.log(rng.random()):
                 links, moved = new, moved + 1
         for i in range(N):

@@ -18,6 +18,7 @@ from bayesdisc.models.graph_mcmc.driver import sample_posterior
 from bayesdisc.models.graph_mcmc.rounds import Draw, Runner, restart_stuck_chains, run_round
 from bayesdisc.models.graph_mcmc.target import Target
 from bayesdisc.models.graph_mcmc.tempering.schedule import usual_max_effort
+from bayesdisc.models.metapopulation.attachment import network_inputs
 from bayesdisc.sampling.driver import Sampling
 
 
@@ -87,7 +88,14 @@ def test_kept_draws_are_distinct_and_spread_by_work_done(model):
 
 
 def test_the_default_budget_falls_with_the_regions():
-    assert [usual_max_effort(n) for n in (2, 12, 13, 25, 50, 51)] == [16, 16, 8, 8, 4, 1]
+    def flat(n):
+        return bd.simulate(regions=n, days=4, mean_degree=6, random_seed=0).cases()
+
+    def budget(n, **given):
+        return usual_max_effort(network_inputs(bd.build_model(flat(n), **given)))
+
+    assert [budget(n) for n in (2, 12, 13, 25, 50, 51)] == [16, 16, 8, 8, 4, 1]
+    assert [budget(n, links=1 - np.eye(n)) for n in (25, 50, 51)] == [16, 8, 4]
 
 
 def test_swaps_and_round_trips_are_counted_from_the_end_of_tuning(model):

@@ -78,6 +78,7 @@ def test_known_imports_need_no_spreader():
     cases = bd.Cases(local.counts + imports, "incidence")
     # These imports grow far faster than the regions' own cases.
     known = {"links": outbreak.links, "causes": [], "priors": {"hidden_transmission": (1, 5)}}
+    known["prior_p_cluster"] = 0
     assert flagged(fit(cases, **known)) == {cases.regions[2]}
     assert not flagged(fit(cases, **known, imported=bd.Cases(imports, "incidence")))
 
@@ -157,3 +158,38 @@ def test_what_a_source_sent_before_the_first_report_counts_as_exported():
     # One in ten of its people leaves each day, and the prevalence is that of a day's start.
     within, whole = (0.1 * outbreak.hidden_prevalence.iloc[day:20, 0].sum() for day in (10, 0))
     assert 1.3 * within < result.summary()["exported"].sum() < 2 * whole
+
+
+def test_in_an_irregular_outbreak_a_source_with_few_links_may_be_a_cluster():
+    outbreak = bd.simulate(random_seed=2, **SHAPE)
+    cases, known = outbreak.cases("incidence"), truth_of(outbreak) | {"causes": []}
+    known["priors"] = {"drift": 0.3, "hidden_leak": 0}
+    assert fit(cases, **known, prior_p_cluster=0).p_hidden > 0.95
+    result = fit(cases, **known)
+    # The counts demand the node, so only the priors decide what it is: 1 to 0.9.
+    assert result.p_hidden == pytest.approx(1 / 1.9, abs=0.12)
+    assert not flagged(result)
+    assert any("undetected cluster" in note for note in result.notes)
+    assert result.p_hidden == result.idata.posterior["hidden_links"].max("region").mean()
+
+
+def test_a_wave_of_imports_into_every_region_is_a_widespread_source():
+    rng, people = np.random.default_rng(12), np.array([40, 20, 10, 10, 8, 5, 4, 3]) / 100
+    wave = 60 * np.exp(-0.5 * ((np.arange(40) - 22) / 6) ** 2)
+    cases = cases_of(rng.poisson(np.outer(wave, people)), "incidence")
+    populations = dict(zip(cases.regions, 1e6 * people, strict=True))
+    result = fit(cases, populations=populations, links=np.zeros((8, 8)), infectious_period=4)
+    assert result.p_hidden > 0.9
+    assert any("would then reach every region" in note for note in result.notes)
+    table = result.summary().loc[cases.regions]
+    assert np.corrcoef(table["exported"], people)[0, 1] > 0.9
+    assert 0.4 < table["exported"].sum() / table["cases"].sum() < 4  # unreported ones count too
+    assert result.origins()["hidden"].min() > 0.5
+
+
+def test_no_widespread_source_is_sought_where_the_cases_were_everywhere_from_the_start():
+    cases = cases_of(np.random.default_rng(13).poisson(30, (12, 3)), "incidence")
+    assert "hidden_widespread" in bd.build_model(cases, priors={"hidden_leak": 1}).named_vars
+    result = fit(cases, draws=10, tune=10)
+    assert "hidden_widespread" not in result.idata.posterior
+    assert any("was not looked for" in note for note in result.notes)

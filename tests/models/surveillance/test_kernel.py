@@ -13,11 +13,18 @@ from bayesdisc.compat import interpreted
 from bayesdisc.models.graph_mcmc.batches import score_parts
 from bayesdisc.models.graph_mcmc.driver import sample_posterior
 from bayesdisc.models.graph_mcmc.kernels import log_likelihood, make_kernel, make_surrogate, predict
-from bayesdisc.models.graph_mcmc.space import state_from
-from bayesdisc.models.graph_mcmc.target import compile_log_likelihood
+from bayesdisc.models.graph_mcmc.space import State, state_from
+from bayesdisc.models.graph_mcmc.target import Target, compile_log_likelihood
 from bayesdisc.models.metapopulation.anomalies import VARIABLES
 from bayesdisc.models.metapopulation.attachment import network_inputs
-from bayesdisc.models.metapopulation.state import ROLES, SEEDED, anomalies_of, n_values
+from bayesdisc.models.metapopulation.state import (
+    CLUSTER,
+    ROLES,
+    SEEDED,
+    WIDESPREAD,
+    anomalies_of,
+    n_values,
+)
 from bayesdisc.models.surveillance.reporting import Expected, ReportedCases
 from bayesdisc.sampling.driver import Sampling
 from bayesdisc.simulation import Reporting
@@ -82,9 +89,29 @@ def prior_states(inputs, count, rng):
     links = np.zeros((count, n + 1, n + 1), dtype=np.uint8)
     density = rng.beta(*inputs.density_shape, (count, 1))
     links[:, *inputs.pairs] = rng.random((count, n * (n - 1) // 2)) < density
-    spokes = rng.choice(n + 1, (count, 1), p=inputs.hidden_degree_prior)
+    scales = {"clumping": 2.5, "drift": 0.1, "volatility": 0.1, "growth_spread": 0.3}
+    size = sum((np.exp(values[:, ROLES.index(name)]) / scales[name]) ** 2 for name in scales)
+    irregular = size**2 / (1 + size**2)
+    values[:, WIDESPREAD] = (rng.random(count) < 0.1 + 0.65 * irregular) * inputs.may_be_widespread
+    hidden = rng.random(count) < inputs.specification.prior_p_hidden
+    values[:, CLUSTER] = ~hidden & (rng.random(count) < 0.9 * irregular)
+    further = inputs.hidden_degree_prior[1:] / inputs.hidden_degree_prior[1:].sum()
+    spokes = (1 + rng.choice(n, (count, 1), p=further)) * np.c_[hidden + values[:, CLUSTER]]
     links[:, :n, n] = rng.random((count, n)).argsort(axis=1) < spokes
     return links + links.swapaxes(1, 2), values
+
+
+def test_the_kernel_s_prior_equals_the_model_s_up_to_a_constant():
+    with pm.Model() as model:
+        bd.build_model(NEW, prior_p_hidden=0.3, priors={"drift": (0.02, 0.3)})
+        pm.Potential("makes_it_no_stock_model", 0 * model["alpha"])
+    rng = np.random.default_rng(3)
+    with interpreted():
+        target, start = Target(model), model.initial_point(0)
+        states = [State(*each) for each in zip(*prior_states(target.inputs, 40, rng), strict=True)]
+        gaps = [target.excess(target.write(start, each, rng), each) for each in states]
+    assert len({(each.links[-1].any(), each.values[CLUSTER]) for each in states}) == 3
+    assert np.ptp(gaps) < 1e-8
 
 
 def parts_of(kernel, links, values):
@@ -144,28 +171,42 @@ def test_no_likely_state_is_impossible(kind):
     assert np.isfinite([log_likelihood(kernel, *each) for each in zip(*states, strict=True)]).all()
 
 
+def test_a_long_backlog_leaves_no_count_less_variable_than_poisson():
+    late = bd.simulate(regions=6, days=20, random_seed=2).cases("cumulative").select(start=10)
+    rates = {"alpha": 0.067, "beta": 0.033, "priors": {"initial_mean": 0.01, "history": 8}}
+    inputs = network_inputs(bd.build_model(late, **rates))
+    kernel, states = make_kernel(inputs), prior_states(inputs, 300, np.random.default_rng(0))
+    predictions = [predict(kernel, *each) for each in zip(*states, strict=True)]
+    assert all((each.variance >= each.mean * (1 - 1e-9)).all() for each in predictions)
+
+
 def test_the_sampler_agrees_with_weighted_draws_of_the_prior(monkeypatch):
     """Every kind of move and swap and the first stage are in play, and none in the reference."""
     monkeypatch.setattr("bayesdisc.models.graph_mcmc.tempering.ladder._FEWEST_FOR_CLUSTERS", 0)
     rng = np.random.default_rng(0)
     counts = rng.poisson([0.8, 0.4, 0.2], (36, 3))
     counts[20:30, 2] += rng.poisson(0.7, 10)
-    narrow = {"initial_mean": (3, 12), "hidden_initial": (2, 50)}
+    narrow = {"initial_mean": (3, 12), "hidden_initial": (2, 50), "growth_spread": (0.1, 0.6)}
     rates = {"alpha": (0.08, 0.13), "beta": 0.1, "gamma": (0.01, 0.2)}
     model = bd.build_model(cases_of(counts, "incidence"), prior_p_cause=0.2, priors=narrow, **rates)
     inputs = network_inputs(model)
     kernel, (links, values) = make_kernel(inputs), prior_states(inputs, 100_000, rng)
     weights = special.softmax(parts_of(kernel, links, values).sum(axis=1))
     assert 1 / (weights**2).sum() > 1000
-    causes = anomalies_of(values)
-    reference = {"links": links[:, *inputs.pairs], "hidden_links": links[:, -1, :-1]}
+    causes, logged = (
+        anomalies_of(values),
+        ("gamma", "dispersion", "volatility", "leak", "hidden_leak"),
+    )
+    spokes, cluster = links[:, -1, :-1], values[:, [CLUSTER]]
+    reference = {"links": links[:, *inputs.pairs], "hidden_widespread": values[:, [WIDESPREAD]]}
+    reference |= {"hidden_links": spokes * (1 - cluster), "cluster_links": spokes * cluster}
     reference |= {name: causes[:, index] for index, name in enumerate(VARIABLES)}
-    reference |= {n: values[:, [ROLES.index(n)]] for n in ("gamma", "dispersion", "volatility")}
+    reference |= {n: values[:, [ROLES.index(n)]] for n in logged}
 
-    draws = sample_posterior(model, Sampling(3000, 100, 2, 1, 1, False), rng).posterior
+    draws = sample_posterior(model, Sampling(3000, 400, 2, 1, 1, False), rng).posterior
     for name, expected in reference.items():
         found = draws[name].to_numpy().reshape(30, 200, -1)
-        batches = (np.log(found) if name in ROLES else found).mean(axis=1)
+        batches = (np.log(found) if name in logged else found).mean(axis=1)
         mean = weights @ expected
         error = np.sqrt(weights**2 @ (expected - mean) ** 2 + batches.var(axis=0, ddof=1) / 30)
         assert (np.abs(batches.mean(axis=0) - mean) < 4 * error).all(), name

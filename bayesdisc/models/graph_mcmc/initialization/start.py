@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdisc.epidemic.travel import law_traffic, travel_rates
+from bayesdisc.models.graph_mcmc.initialization.new_cases import suggest
 from bayesdisc.models.graph_mcmc.initialization.regression import likely_neighbors, regress_changes
 from bayesdisc.models.graph_mcmc.initialization.scores import GAMMA, GROWTH, make_scorer
 from bayesdisc.models.graph_mcmc.initialization.search import anneal
@@ -30,7 +31,6 @@ _ALL_MOVES = 3_000_000  # the replicas get searches of their own, as far as this
 _USUAL_SHARE = 0.4  # of a region's travelers, on one link
 _PAIR_LOG_WEIGHTS = -1, 4  # bounds, so that every link is still proposed now and then
 _LEAST_RATE_SHARE = 0.05  # of the event rate, which keeps α and β above zero
-_MOST_SPREADS = 4  # from the center of its prior, for a suggested value
 
 
 class InitialStates(NamedTuple):
@@ -129,16 +129,13 @@ def _values(
     first, second = data.level[:2].sum(axis=1)
     from_hidden = (second - first) / data.intervals[0] - growth * first
     values = usual.copy()
-
-    def suggest(index: int, value: float) -> None:
-        reach = _MOST_SPREADS * space.spread[index] * np.array([-1, 1])
-        values[index] = np.clip(np.log(max(value, 1e-9)), *(space.center[index] + reach))
-
-    suggest(roles.GAMMA, gamma)
-    suggest(roles.BETA, beta)
+    suggest(space, values, roles.GAMMA, gamma)
+    suggest(space, values, roles.BETA, beta)
     beta = np.exp(values[roles.BETA])
-    suggest(roles.TRANSMISSION, (growth + beta, growth / beta + 1, growth)[space.form])
+    suggest(
+        space, values, roles.TRANSMISSION, (growth + beta, growth / beta + 1, growth)[space.form]
+    )
     if space.free_hidden and from_hidden > np.sqrt(event_rate * first + 1):
-        suggest(roles.HIDDEN_INITIAL, from_hidden / gamma)
+        suggest(space, values, roles.HIDDEN_INITIAL, from_hidden / gamma)
         values[roles.SEEDED] = 1
     return values

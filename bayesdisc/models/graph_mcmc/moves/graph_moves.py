@@ -14,7 +14,7 @@ from bayesdisc.numerics.jit import kernel
 from bayesdisc.numerics.neighbors import count_ends, degree, link_of_rank, neighbor
 
 NO_MOVE = -math.inf
-_P_SINGLE_FLIP = 0.6  # the rest move a hidden link, which keeps their number
+_P_ADDED = 0.35  # as many hidden links are removed, and the rest are moved
 
 
 @kernel
@@ -145,16 +145,18 @@ def splice(
 
 
 @kernel
-def change_hidden(links: np.ndarray, rng: np.random.Generator) -> float:
-    """Flip one of the hidden node's links, or two at once."""
-    hidden = len(links) - 1
-    i = pick(hidden, rng)
-    if rng.random() < _P_SINGLE_FLIP:
-        _flip(links, hidden, i)
-        return 0.0
-    j = _pick_neighbor(links, hidden, rng)
-    if j == hidden or links[hidden, i]:
+def change_hidden(links: np.ndarray, affinity: FloatArray, rng: np.random.Generator) -> float:
+    """Add, remove or move one of the hidden node's links."""
+    hidden, way = len(links) - 1, rng.random()
+    adds, removes = way < 1 - _P_ADDED, way >= _P_ADDED
+    i, j = pick_weighted(affinity[hidden, :hidden], rng), _pick_neighbor(links, hidden, rng)
+    if (adds and links[hidden, i]) or (removes and j == hidden):
         return NO_MOVE
-    _flip(links, hidden, i)
-    _flip(links, hidden, j)
-    return 0.0
+    ratio = 0.0
+    if removes:
+        ratio += math.log(degree(links, hidden) * affinity[hidden, j])
+        _flip(links, hidden, j)
+    if adds:
+        _flip(links, hidden, i)
+        ratio -= math.log(degree(links, hidden) * affinity[hidden, i])
+    return ratio

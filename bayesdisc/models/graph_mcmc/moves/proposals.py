@@ -8,17 +8,22 @@ import numpy as np
 from bayesdisc.models.graph_mcmc.moves import graph_moves as moves
 from bayesdisc.models.graph_mcmc.moves.anomaly_moves import reshape, toggle
 from bayesdisc.models.graph_mcmc.moves.graph_moves import pick, pick_weighted
+from bayesdisc.models.graph_mcmc.moves.hidden_moves import (
+    change_kind,
+    follow_links,
+    redraw_hidden,
+    trade_leaks,
+)
 from bayesdisc.models.graph_mcmc.moves.walks import (
     Walks,
     first_walks,
     jump,
     pick_value,
     redraw,
-    redraw_hidden,
     walk,
 )
 from bayesdisc.models.graph_mcmc.space import Space
-from bayesdisc.models.metapopulation.state import HIDDEN_INITIAL, SEEDED
+from bayesdisc.models.metapopulation.state import CLUSTER, SEEDED, is_widespread
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.numerics.jit import inlined, kernel
 from bayesdisc.numerics.neighbors import degree
@@ -65,7 +70,7 @@ def move_chances(space: Space, redraws: bool, rewiring: float = 1.0) -> FloatArr
         chances[:, REDRAW] *= redraws
     if len(space.switches):
         chances[:, [TOGGLE, RESHAPE]] = _CAUSE_MOVES
-    chances[:, SEED] = _SEED_MOVES * space.free[SEEDED]
+    chances[:, SEED] = _SEED_MOVES * space.free[SEEDED : CLUSTER + 1].sum()
     chances[:, HIDDEN] = _HIDDEN_MOVES * space.free_hidden
     if space.opens_routes:  # few of these hit on a route that is truly missing
         chances[:, [TOGGLE, HIDDEN]] *= _FOR_UNLISTED_ROUTES
@@ -86,7 +91,7 @@ def propose(
     """Change a state in place; return the kind of move, a walk's direction, and the log ratio."""
     hidden, walks = len(links) - 1, proposals.walks
     kind, direction, ratio = pick_weighted(proposals.chances[min(rung, 1)], rng), -1, 0.0
-    spokes = degree(links, hidden)
+    spokes, widespread = degree(links, hidden), is_widespread(links, values)
     if kind == WALK:
         direction = pick_value(walks, space, rng)
         step = rng.standard_normal() * math.exp(walks.log_steps[rung, direction])
@@ -99,17 +104,16 @@ def propose(
         redraw_hidden(space, values, rng)
         kind = IDLE_SEED
     elif kind == SEED:
-        values[SEEDED] = 1 - values[SEEDED]
+        change_kind(space, values, rng)
     elif kind == TOGGLE:
         ratio = toggle(space.anomaly_chances, space.switches, hidden, values, rng)
     elif kind == RESHAPE:
         ratio = reshape(space.anomaly_chances, links, values, rng)
     else:
         ratio = move_links(kind, space.free_hidden, proposals.affinity, links, rng)
-        new_spokes = degree(links, hidden)
-        if spokes * new_spokes > 0 and space.free[HIDDEN_INITIAL] and rng.random() < 0.5:
-            # Keeps the number of travelers to each neighbor.
-            values[HIDDEN_INITIAL] += math.log(new_spokes / spokes)
+        ratio += follow_links(space, values, spokes, degree(links, hidden), rng)
+    if is_widespread(links, values) != widespread:
+        ratio += trade_leaks(space, values, not widespread, rng)
     return kind, direction, ratio
 
 
@@ -119,7 +123,7 @@ def move_links(
 ) -> float:
     n = len(links) - 1 + free_hidden
     if kind == HIDDEN:
-        return moves.change_hidden(links, rng)
+        return moves.change_hidden(links, affinity, rng)
     if kind == _ADD:
         return moves.add_or_remove(links, n, affinity, rng)
     if kind == _MOVE:

@@ -11,15 +11,11 @@ import numpy as np
 
 from bayesdisc.models.graph_mcmc.moves.graph_moves import NO_MOVE, pick_weighted
 from bayesdisc.models.graph_mcmc.space import Space
-from bayesdisc.models.metapopulation.priors import P_SEEDED
 from bayesdisc.models.metapopulation.state import (
     AS_GROWTH,
     AS_RATIO,
     BETA,
     GAMMA,
-    HIDDEN_INITIAL,
-    HIDDEN_LEAK,
-    HIDDEN_TRAFFIC,
     HIDDEN_TRANSMISSION,
     INITIAL_SHAPE,
     MISSED,
@@ -39,7 +35,8 @@ _FIRST_GROWTH_STEP, _FIRST_RATE_STEP, _FIRST_NOISE_STEP = 0.01, 0.1, 0.4
 # How often a value is picked, relative to the growth rate. Most sizes of noise mix easily and need
 # only a rough band, while β and γ trade off against the links.
 _NOISE_ATTENTION = 0.4
-_ATTENTION = {BETA: 4, GAMMA: 3, MISSED: 0.8, VOLATILITY: 0.8}
+_ATTENTION = {BETA: 4, GAMMA: 3, INITIAL_SHAPE: 1, HIDDEN_TRANSMISSION: 0.8}
+_ATTENTION |= {MISSED: 0.8, VOLATILITY: 0.8}
 _JITTER = 1e-3  # of each variance, so that a covariance from few runs can be factored
 _LOG_STEP_RANGE = -2.5, 1.0  # in standard deviations; beyond it a step has adapted to chance
 _SMALLEST_JUMP = 0.02  # in prior spreads; the largest is 1
@@ -147,13 +144,3 @@ def jump(walks: Walks, space: Space, values: FloatArray, rng: np.random.Generato
     index = pick_value(walks, space, rng)
     values[index] += rng.standard_normal() * space.spread[index] * _SMALLEST_JUMP ** rng.random()
     return 0.0
-
-
-@inlined
-def redraw_hidden(space: Space, values: FloatArray, rng: np.random.Generator) -> None:
-    """With no hidden node its values follow their prior, ready for one to be proposed."""
-    for index in (HIDDEN_INITIAL, HIDDEN_TRAFFIC, HIDDEN_TRANSMISSION, HIDDEN_LEAK):
-        if space.free[index]:
-            values[index] = space.center[index] + space.spread[index] * rng.standard_normal()
-    if space.free[SEEDED]:
-        values[SEEDED] = rng.random() < P_SEEDED

@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesdisc.epidemic.travel import links_from_pairs
 from bayesdisc.models.graph_mcmc.batches import batch_size, score_parts
+from bayesdisc.models.graph_mcmc.initialization.new_cases import first_cases, start_from_cases
 from bayesdisc.models.graph_mcmc.initialization.start import can_initialize, initialize
 from bayesdisc.models.graph_mcmc.kernels import AnyKernel
 from bayesdisc.models.graph_mcmc.moves.delayed_acceptance import FirstStage, make_first_stage
@@ -73,7 +74,12 @@ class Ladder:
             states, self.hints = initialize(inputs, space, start, n_rungs, effort, rng)
         else:
             states = [self._scattered(start) for _ in range(n_rungs)]
-            self.hints = affinity_from(np.ones((n, n)), space)
+            weights = np.ones((n, n))
+            if space.noisy and not inputs.design.prevalence:
+                states = [start_from_cases(inputs.design, space, each, rng) for each in states]
+                first = first_cases(inputs.design)
+                weights[-1, :-1] += n * first / max(first.sum(), 1)
+            self.hints = affinity_from(weights, space)
         self.proposals = first_proposals(space, self.hints.copy(), n_rungs, self.schedule.rewiring)
         self._swaps = np.zeros((2, n_rungs - 1))  # by pair of rungs: rejected, and offered
         self._n_moves = self.schedule.n_moves
@@ -128,13 +134,13 @@ class Ladder:
         )
         self._swaps[0] += self.replicas.swap_rejections - before
         self._swaps[1] += n_sweeps
-        if self._untempered:  # swaps then cycle, and could bring the same replica back each time
+        if self.untempered:  # swaps then cycle, and could bring the same replica back each time
             order = self.rng.permutation(len(self.replicas.links))
             for each in (self.replicas.links, self.replicas.values, self.replicas.log_likelihoods):
                 each[:] = each[order]
 
     @property
-    def _untempered(self) -> bool:
+    def untempered(self) -> bool:
         return len(self.replicas.links) > 1 and (self.replicas.inverse_temperatures == 1).all()
 
     def stop_tempering(self) -> None:

@@ -34,6 +34,7 @@ from bayesdisc.models.graph_mcmc.tempering.replicas import (
     take,
     tempered_gain,
 )
+from bayesdisc.models.metapopulation.state import is_widespread
 from bayesdisc.numerics.jit import inlined, kernel
 
 _TARGET_ACCEPTANCE = 0.4  # near the best for a random walk in one dimension
@@ -100,7 +101,8 @@ def _fill(
             continue
         new_prior = log_prior(rung_space, new_links, new_values)
         ratio = 0.0 if kind == IDLE_SEED else ratio + new_prior - batch.log_priors[rung]
-        if kind >= HIDDEN and space.free_links:  # the first stage of delayed acceptance
+        widespread = is_widespread(links, values) or is_widespread(new_links, new_values)
+        if kind >= HIDDEN and space.free_links and not widespread:  # delayed acceptance
             first_ratio = _first_stage_ratio(
                 first_stage, space.form, replicas, rung, batch, slot, ratio
             )

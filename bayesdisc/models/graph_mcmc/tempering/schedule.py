@@ -43,8 +43,9 @@ _RUNGS_FOR_KNOWN_LINKS = 3  # only the hidden node's links are left to find
 _SWEEPS_FOR_NEW_CASES, _SWEEPS_FOR_PREVALENCE, _SWEEPS_FOR_CAUSES = 0.4, 0.2, 0.35
 _RUNGS = 1.2  # for each root of the number of nodes
 _MOST_RUNGS = 6  # longer ladders gain nothing, once clusters are swapped
-_MOST_REGIONS = 25  # a round grows no longer beyond this many
-_BUDGETS = {12: 16.0, 25: 8.0, 50: 4.0}  # the most effort, up to each number of regions
+_MOST_REGIONS, _MOST_WITH_LINKS = 25, 10  # a round has no more sweeps beyond this many
+# The most effort, up to each number of regions; and for the surveillance model's shorter rounds.
+_BUDGETS, _BUDGETS_WITH_LINKS = {12: 16.0, 25: 8.0, 50: 4.0}, {25: 16.0, 50: 8.0, 150: 4.0}
 
 
 def schedule_for(inputs: NetworkInputs, kernel: AnyKernel) -> TemperatureSchedule:
@@ -70,11 +71,14 @@ def usual_sweeps(inputs: NetworkInputs) -> float:
     """Sweeps between draws. More regions have more links, and new cases pin them less."""
     n_regions = min(inputs.n_regions, _MOST_REGIONS)
     if inputs.links is not None:  # each region's causes are still to be sampled
+        n_regions = min(n_regions, _MOST_WITH_LINKS)
         return max(_SWEEPS_FOR_CAUSES * n_regions * inputs.specification.noisy, 1)
     new_cases = isinstance(inputs.observations, Totals)
     return n_regions * (_SWEEPS_FOR_NEW_CASES if new_cases else _SWEEPS_FOR_PREVALENCE)
 
 
-def usual_max_effort(n_regions: int) -> float:
+def usual_max_effort(inputs: NetworkInputs) -> float:
     """Less for more regions, whose rounds are long already."""
-    return next((effort for most, effort in _BUDGETS.items() if n_regions <= most), 1.0)
+    short_rounds = inputs.links is not None and inputs.specification.noisy
+    budgets = _BUDGETS_WITH_LINKS if short_rounds else _BUDGETS
+    return next((effort for most, effort in budgets.items() if inputs.n_regions <= most), 1.0)

@@ -10,8 +10,8 @@ A hot replica may raise α + β and lower γ until any graph fits, and then lear
 which is right. So the hotter a rung, the more weight it gives to an adaptive reference prior,
 whose mean starts on the side of little noise and much travel and follows the cold rung.
 
-Where noisy counts say little about the links, the cold rung crosses them unaided, and hot ones
-would only waste time. All the rungs then sample the posterior itself.
+Where noisy counts say little about the links, or these are given, the cold rung needs no help and
+hot ones would only waste time. All the rungs then sample the posterior itself.
 """
 
 import numpy as np
@@ -86,15 +86,15 @@ class Tuner:
             self._learn()
         if ladder.space.noisy and _LENIENT_RUNS <= runs < _LENIENT_RUNS + _WATCHED_RUNS:
             self._cold_links.append(ladder.get(0).links)
-            if len(self._cold_links) == _WATCHED_RUNS and self._unsure_of_links():
+            if len(self._cold_links) == _WATCHED_RUNS and not self._needs_tempering():
                 ladder.stop_tempering()
                 self._visited = [np.broadcast_to(each[0], each.shape) for each in self._visited]
                 self._set_reference_priors()
 
-    def _unsure_of_links(self) -> bool:
+    def _needs_tempering(self) -> bool:
         chances = np.mean(self._cold_links, axis=0)
-        chances = chances if self.ladder.space.free_links else chances[-1]
-        return (chances * (1 - chances)).sum() >= _MOSTLY_UNSURE * chances.sum()
+        sure = (chances * (1 - chances)).sum() < _MOSTLY_UNSURE * chances.sum()
+        return sure and self.ladder.space.free_links
 
     def end_search(self) -> None:
         if self.searching:
@@ -112,7 +112,8 @@ class Tuner:
         if runs > _ROUND:
             recent = np.array(self._visited[min(_BURN_IN_FIFTHS * runs // 5, runs - _ROUND) :])
             self._space_rungs()
-            orient(ladder.proposals.walks, ladder.space, recent)
+            pooled = recent.reshape(-1, 1, recent.shape[-1]).repeat(recent.shape[1], axis=1)
+            orient(ladder.proposals.walks, ladder.space, pooled if ladder.untempered else recent)
             cold = recent[-max(3 * _ROUND, runs - _LENIENT_RUNS - 2 * _ROUND) :, 0]
             self._reference_sd = np.maximum(cold.std(axis=0), _LEAST_REFERENCE_SD)
             self._reference_mean = (self._reference_mean + cold.mean(axis=0)) / 2

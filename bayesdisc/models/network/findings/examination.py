@@ -69,8 +69,8 @@ def examine(
     findings["link_probability"] = ("region", "other_region"), links.mean(axis=0)[:-1, :-1]
     findings["cases"] = "region", case_totals(inputs.reports)
     if inputs.hidden:
-        hidden_links = links[:, -1, :-1].reshape(posterior.sizes["chain"], -1, inputs.n_regions)
-        findings.update(describe_hidden_source(inputs, hidden_links, predictions, rng))
+        hidden_links = posterior["hidden_links"].to_numpy()
+        findings.update(describe_hidden_source(inputs, hidden_links, predicted, predictions, rng))
         findings.update(largest_unseen(kernel, sampled, quicker_kernel(inputs)))
     if inputs.specification.noisy:
         findings.update(describe_causes(inputs, sampled, predictions))

@@ -22,7 +22,13 @@ from bayesdisc.models.graph_mcmc.kernels import (
 from bayesdisc.models.graph_mcmc.space import State
 from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.observations import Levels
-from bayesdisc.models.metapopulation.state import HIDDEN_INITIAL, SEEDED
+from bayesdisc.models.metapopulation.state import (
+    CLUSTER,
+    HIDDEN_INITIAL,
+    SEEDED,
+    WIDESPREAD,
+    is_widespread,
+)
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.summaries.thinning import Allowance, evenly
 
@@ -73,7 +79,7 @@ def _log_likelihoods(kernel: AnyKernel, states: Sequence[State]) -> FloatArray:
 def _planted(draw: State, region: int) -> State:
     planted = draw.copy()
     planted.links[-1, region] = planted.links[region, -1] = 1
-    planted.values[SEEDED] = 1
+    planted.values[[SEEDED, WIDESPREAD, CLUSTER]] = 1, is_widespread(*draw), 0
     return planted
 
 

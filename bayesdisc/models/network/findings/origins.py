@@ -4,7 +4,8 @@ Everyone who is infectious in a region caught the disease there ("local"), in an
 ("neighbors"), in the hidden source ("hidden"), or is a known import ("imported"). Prevalence is
 split in those shares. So are new cases, since each comes from one of those people. Whoever is
 infectious at the start counts as infected where they then are, apart from those whom the
-surveillance model has the hidden source send earlier. Its leaks count as travel.
+surveillance model has the hidden source send earlier. The regions' leaks count as travel. The cases
+of an undetected cluster count as local.
 
 `people` is always (draw, place of infection, node now). The hidden node is the last, and the
 places of infection have one more, for the imports.
@@ -24,6 +25,7 @@ from bayesdisc.models.metapopulation import anomalies as a
 from bayesdisc.models.metapopulation.inputs import NetworkInputs
 from bayesdisc.models.metapopulation.observations import Levels, Snapshots, Totals
 from bayesdisc.models.metapopulation.state import (
+    CLUSTER,
     HIDDEN_TRANSMISSION,
     HISTORY,
     LEAK,
@@ -38,6 +40,7 @@ from bayesdisc.summaries.bands import QUANTILES
 from bayesdisc.summaries.thinning import Allowance
 
 ORIGINS = ("local", "neighbors", "hidden", "imported")
+_LOCAL, _HIDDEN = ORIGINS.index("local"), ORIGINS.index("hidden")
 
 _DRAWS = Allowance(most=100, up_to=25, fewest=20)  # each follows every case through the network
 # An implausible fit would overflow, or leave nobody to count.
@@ -54,16 +57,21 @@ class Epidemics(NamedTuple):
     travel: FloatArray  # (draw, node, node): daily rates
     hidden: FloatArray  # (draw, time + 1): the hidden prevalence, from the start
     earlier: FloatArray | float = 0.0  # (draw, node): sent by the hidden source before the start
+    widespread: FloatArray | None = None  # (draw, step, node): sent by it along no link
 
 
 def describe_origins(inputs: NetworkInputs, kernel: Kernel, states: Sequence[State]) -> xr.Dataset:
     """Mean shares by report, and shares over the whole window with their bands."""
     data = inputs.observations
     draws = states[:: -(-len(states) // _DRAWS.draws(inputs.n_regions))]
-    epidemics = [_epidemic(inputs, kernel, each) for each in draws]
+    parts = zip(*(_epidemic(inputs, kernel, each) for each in draws), strict=True)
+    epidemics = Epidemics(*map(np.array, parts))
     imports = None if inputs.imported is None else inputs.design.arrivals
     if isinstance(data, Snapshots):
         imports = None if imports is None else imports[data.steps]
+        assert epidemics.widespread is not None
+        by_report = np.add.reduceat(epidemics.widespread, np.r_[0, data.steps[:-1] + 1], axis=1)
+        epidemics = epidemics._replace(widespread=by_report)
         data = _as_levels(data, predict(kernel, *draws[-1]).mean)
     followed = data
     if isinstance(data, Totals) and data.backlog:  # its first step has only a part of that total
@@ -71,9 +79,10 @@ def describe_origins(inputs: NetworkInputs, kernel: Kernel, states: Sequence[Sta
         followed = replace(
             data, observed=np.vstack([data.observed[0] / history, data.observed[1:]])
         )
-    shares = origin_shares(
-        followed, Epidemics(*map(np.array, zip(*epidemics, strict=True))), imports
-    )
+    shares = origin_shares(followed, epidemics, imports)
+    within = np.array([each.values[CLUSTER] > 0 for each in draws])
+    shares[within, ..., _LOCAL] += shares[within, ..., _HIDDEN]
+    shares[within, ..., _HIDDEN] = 0
     counts = np.where(data.seen, data.observed, 0.0)
     if isinstance(data, Levels):
         counts = counts * data.intervals[:, None]
@@ -101,10 +110,11 @@ def origin_shares(
     n_rows = len(data.rows) if isinstance(data, Levels) else len(data.carried)
     n_nodes = epidemics.travel.shape[-1]
     arriving = np.zeros((n_rows, n_nodes)) if imports is None else imports
+    sent = np.zeros((1, n_rows, n_nodes)) if epidemics.widespread is None else epidemics.widespread
     epidemics = epidemics._replace(hidden=_countable(epidemics.hidden))
     if isinstance(data, Levels):
-        return _follow_levels(data, epidemics, arriving)
-    return _follow_totals(data, epidemics, arriving)
+        return _follow_levels(data, epidemics, arriving, _countable(sent))
+    return _follow_totals(data, epidemics, arriving, _countable(sent))
 
 
 def _epidemic(inputs: NetworkInputs, kernel: Kernel, state: State) -> tuple:
@@ -123,8 +133,11 @@ def _epidemic(inputs: NetworkInputs, kernel: Kernel, state: State) -> tuple:
         travel[:-1, :-1] += prediction.alpha.mean() * np.exp(state.values[LEAK]) * inputs.shares
         travel[-1, :-1] = prediction.hidden_travel
     earlier = np.r_[prediction.earlier_days * prediction.hidden_travel, 0]
-    earlier /= people_per_case(kernel, state.values)
-    return alphas, beta, travel, np.r_[hidden_seed(state.values), hidden], earlier
+    per_case = people_per_case(kernel, state.values)
+    found = alphas, beta, travel, np.r_[hidden_seed(state.values), hidden], earlier / per_case
+    if prediction.widespread is None:
+        return found
+    return *found, np.pad(prediction.widespread, ((0, 0), (0, 1))) / per_case
 
 
 def _local_factors(inputs: NetworkInputs, values: FloatArray) -> FloatArray:
@@ -142,7 +155,9 @@ def _as_levels(data: Snapshots, predicted: FloatArray) -> Levels:
     return Levels(level, data.seen, intervals, data.rows, converted=False)
 
 
-def _follow_levels(data: Levels, epidemics: Epidemics, arriving: FloatArray) -> FloatArray:
+def _follow_levels(
+    data: Levels, epidemics: Epidemics, arriving: FloatArray, sent: FloatArray
+) -> FloatArray:
     """Carry the people forward in steps of up to a day, and scale them to each report."""
     alpha = _exposure(epidemics.alpha[:, :1, :-1], 1.0)
     scale = alpha if data.converted else np.ones_like(alpha)
@@ -160,12 +175,15 @@ def _follow_levels(data: Levels, epidemics: Epidemics, arriving: FloatArray) -> 
             _infect(people, people.sum(axis=1) * each_infects + _STRAY)
             people = people @ half_steps[length]
         people[:, -1] += arriving[time]
+        people[:, -2] += sent[:, time]
         shares.append(_split(people))
         people *= (levels[:, time + 1] / people.sum(axis=1))[:, None]
     return np.stack(shares, axis=1)
 
 
-def _follow_totals(data: Totals, epidemics: Epidemics, arriving: FloatArray) -> FloatArray:
+def _follow_totals(
+    data: Totals, epidemics: Epidemics, arriving: FloatArray, sent: FloatArray
+) -> FloatArray:
     """Carry the people forward in the filter's steps, and add the cases that were counted."""
     counts, report_of = _by_step(data)
     n_steps, n_regions = report_of.shape
@@ -175,23 +193,29 @@ def _follow_totals(data: Totals, epidemics: Epidemics, arriving: FloatArray) -> 
     exposures = _exposure(alphas, data.step_length)
     half_step = _carry(epidemics, data.step_length / 2)
     first = _first_prevalence(data, epidemics, counts[0])
-    sent = np.minimum(first, epidemics.earlier)
-    people = _at_home(first - sent)
-    people[:, -2] += sent
+    earlier = np.minimum(first, epidemics.earlier)
+    people = _at_home(first - earlier)
+    people[:, -2] += earlier
     # The last row takes the steps that no report covers.
     shares = np.zeros((len(people), len(data.steps) + 1, n_regions, len(ORIGINS)))
     for step, exposure in enumerate(exposures.swapaxes(0, 1)):
         people = people @ half_step
         _infect(people, _STRAY)
         present, each_infects = people.sum(axis=1), np.expm1(exposure)
-        new = np.where(np.isnan(counts[step]), _countable(present * each_infects), counts[step])
+        expected = _countable(present * each_infects) + sent[:, step]
+        counted = np.where(np.isnan(counts[step]), expected, counts[step])
+        direct = sent[:, step] / expected
+        new = counted * (1 - direct)
         # A case shows that someone infectious was there: the update of a gamma-Poisson count.
         people *= ((present + new) / (present * (1 + each_infects)))[:, None]
         # Those infected early in the step infect others late in it.
         early = people.sum(axis=1) * (each_infects / exposure - 1)
         infectors = people.copy()
         _infect(infectors, np.maximum(early, 0))
-        shares[:, report_of[step], np.arange(n_regions)] += _split(infectors)
+        split = _split(infectors) * (1 - direct[:, :-1, None])
+        split[..., _HIDDEN] += direct[:, :-1]
+        shares[:, report_of[step], np.arange(n_regions)] += split
+        people[:, -2] += counted - new
         _infect(people, new)
         people[:, -1] += arriving[step]
         people = people @ half_step

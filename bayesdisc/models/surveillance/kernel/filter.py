@@ -69,7 +69,7 @@ def _filter(k: SurveillanceKernel, n_episodes: int) -> None:
         if k.prevalence:
             steps.predict_prevalence(k, step, infected, weekday)
         else:
-            steps.predict_new_cases(k, infected, weekday)
+            steps.predict_new_cases(k, step, infected, weekday)
 
         found, expected, all_held = _weigh_counts(k, step, shared)
         precision = (1.0 - all_held) * expected

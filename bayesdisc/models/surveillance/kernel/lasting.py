@@ -23,14 +23,14 @@ def start_lasting(node: Any, factor: int, uncertainty: Any) -> None:
 
 
 @inlined
-def sources_of_leak(k: SurveillanceKernel, each: Any) -> tuple[Any, Any, Any]:
+def sources_of_leak(k: SurveillanceKernel, step: int, each: Any) -> tuple[Any, Any, Any]:
     """The regions' prevalence; and the leaked infections for each of them, and from outside."""
     t, n = rows(k.terms, 0), len(k.order)
     total = fill_like(each, 0.0)
     for i in range(n - 1):
         total += node_of(k, i)[w.PREVALENCE_MEAN]
-    hidden = t[w.HIDDEN_LEAK] * t[w.HIDDEN_FACTOR] * node_of(k, n - 1)[w.PREVALENCE_MEAN]
-    return total, each * t[w.LEAK], each * hidden + t[w.SPORADIC]
+    rows(k.by_step, step * w.N_BY_STEP)[w.FROM_HIDDEN] = hidden = each * t[w.HIDDEN_LEAK] * total
+    return total, each * t[w.LEAK], hidden + t[w.SPORADIC]
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesdisc.models.metapopulation import anomalies as a
 from bayesdisc.models.metapopulation import state as roles
-from bayesdisc.models.metapopulation.state import anomaly, hidden_seed, rates
+from bayesdisc.models.metapopulation.state import anomaly, hidden_seed, is_widespread, rates
 from bayesdisc.models.metapopulation.travel_kernel import (
     adjust_routes,
     find_routes,
@@ -18,7 +18,7 @@ from bayesdisc.models.surveillance.kernel.workspace import SurveillanceKernel
 from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.numerics.jit import inlined, kernel
 from bayesdisc.numerics.lanes import rows
-from bayesdisc.numerics.neighbors import degree, list_neighbors
+from bayesdisc.numerics.neighbors import list_neighbors
 from bayesdisc.numerics.simd import item, put
 from bayesdisc.numerics.sparse import add_entry, clear, n_given, plan
 
@@ -32,7 +32,7 @@ def load(k: SurveillanceKernel, links: np.ndarray, values: FloatArray, count: in
     k.irregular[:] = 0
     n_episodes = 0
     for lane in range(count):
-        _set_terms(k, lane, values[lane], degree(links[lane], len(k.order) - 1) > 0)
+        _set_terms(k, lane, values[lane], is_widespread(links[lane], values[lane]))
         _set_mixing(k, lane, links[lane], values[lane])
         n_episodes = _set_causes(k, lane, values[lane], n_episodes)
     _list_moves(k)
@@ -42,7 +42,7 @@ def load(k: SurveillanceKernel, links: np.ndarray, values: FloatArray, count: in
 
 
 @inlined
-def _set_terms(k: SurveillanceKernel, lane: int, values: FloatArray, hidden_exists: bool) -> None:
+def _set_terms(k: SurveillanceKernel, lane: int, values: FloatArray, widespread: bool) -> None:
     (alpha, beta, _), terms = rates(values, k.form), k.terms[:, lane]
     added = _LENIENT_VOLATILITY**2 * (1 / (1 - k.leniency[0]) ** 2 - 1)
     terms[w.INFECTED] = math.expm1(alpha * k.step_length)
@@ -61,9 +61,7 @@ def _set_terms(k: SurveillanceKernel, lane: int, values: FloatArray, hidden_exis
     terms[w.GROWTH_SPREAD] = math.exp(2 * values[roles.GROWTH_SPREAD])
     terms[w.REPORTING_SPREAD] = math.exp(2 * values[roles.REPORTING_SPREAD])
     terms[w.LEAK] = math.exp(values[roles.LEAK])
-    terms[w.HIDDEN_LEAK] = (
-        hidden_exists * values[roles.SEEDED] * math.exp(values[roles.HIDDEN_LEAK])
-    )
+    terms[w.HIDDEN_LEAK] = widespread * math.exp(values[roles.HIDDEN_LEAK])
     terms[w.SPORADIC] = math.exp(values[roles.SPORADIC]) * k.step_length
     terms[w.HISTORY] = math.exp(values[roles.HISTORY]) / k.step_length
 

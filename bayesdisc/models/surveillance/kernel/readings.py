@@ -45,10 +45,14 @@ def prevalence_moments(k: SurveillanceKernel, links: np.ndarray) -> tuple[FloatA
 
 
 def hidden_inflow(k: SurveillanceKernel, by_links: FloatArray) -> FloatArray:
-    """The daily rate at which one hidden person adds to each region's cases, by any way."""
-    t, regions = k.terms[:, 0], k.nodes[:-1, :, 0].T
-    infected = t[w.INFECTED] * t[w.HIDDEN_FACTOR] * by_time(k, w.MULTIPLIER).mean() / k.step_length
-    return regions[w.REPORTING] * (by_links + t[w.HIDDEN_LEAK] * infected * regions[w.SHARE])
+    """The daily rate at which one hidden person adds to each region's cases, by its links."""
+    return k.nodes[:-1, w.REPORTING, 0] * by_links
+
+
+def widespread_cases(k: SurveillanceKernel) -> FloatArray:
+    """(step, region): the reported cases that a hidden source sends by no link."""
+    regions = k.nodes[:-1, :, 0].T
+    return np.outer(k.by_step[:, w.FROM_HIDDEN, 0], regions[w.REPORTING] * regions[w.SHARE])
 
 
 def earlier_days(k: SurveillanceKernel) -> float:

@@ -63,7 +63,6 @@ def start(k: SurveillanceKernel) -> None:
         node = node_of(k, i)
         prevalence_mean = _arrivals(k, i)[0] / t[w.SURVIVAL] + node[w.PREVALENCE_MEAN]
         inflow = rows(k.mixing, (n - 1) * n)[i] * (1.0 if i < n - 1 else 0.0)
-        inflow += node[w.SHARE] * t[w.HIDDEN_LEAK] * t[w.INFECTED] * t[w.HIDDEN_FACTOR]
         node[w.REPORTING + w.IN_PREVALENCE] = earlier = t[w.HISTORY] * t[w.HIDDEN_SEED] * inflow
         node[w.PREVALENCE_MEAN] = prevalence_mean = 0.5 * prevalence_mean + earlier
         node[w.PREVALENCE_VAR] += t[w.FRACTION] * prevalence_mean
@@ -98,9 +97,10 @@ def _arrivals(k: SurveillanceKernel, i: int) -> tuple[Any, Any]:
 
 
 @inlined
-def predict_new_cases(k: SurveillanceKernel, each: Any, weekday: Any) -> None:
+def predict_new_cases(k: SurveillanceKernel, step: int, each: Any, weekday: Any) -> None:
     t = rows(k.terms, 0)
-    fraction, clumping, leaking = t[w.FRACTION], t[w.CLUMPING], sources_of_leak(k, each)
+    fraction, clumping, leaking = t[w.FRACTION], t[w.CLUMPING], sources_of_leak(k, step, each)
+    overlap = minimum(weekday, 1.0) if k.backlog and step == 0 else weekday
     for i in range(len(k.order)):
         node = node_of(k, i)
         prevalence_mean, prevalence_var, covariance = (
@@ -117,7 +117,7 @@ def predict_new_cases(k: SurveillanceKernel, each: Any, weekday: Any) -> None:
         node[w.EXCESS] = excess = excess + seen_each * (spread + (covariance + covariance))
         set_variance(node, excess + (mean + t[w.DISPERSION] * mean * mean))
         grown = 1.0 + infected
-        node[w.COVARIANCE] = grown * (covariance + spread) + weekday * new_variance
+        node[w.COVARIANCE] = grown * (covariance + spread) + overlap * new_variance
         node[w.PREVALENCE_VAR] = grown * grown * prevalence_var + (
             new_variance + t[w.VOLATILITY] * prevalence_mean * prevalence_mean
         )
@@ -165,7 +165,7 @@ def update_new_cases(k: SurveillanceKernel, step: int, update: Update, all_held:
 
 @inlined
 def predict_prevalence(k: SurveillanceKernel, step: int, each: Any, weekday: Any) -> None:
-    t, leaking = rows(k.terms, 0), sources_of_leak(k, each)
+    t, leaking = rows(k.terms, 0), sources_of_leak(k, step, each)
     for i in range(len(k.order)):
         node, leaving = node_of(k, i), rows(k.leaving, 2 * i)
         prevalence_mean, (infected, new) = (
