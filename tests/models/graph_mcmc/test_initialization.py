@@ -94,7 +94,7 @@ def test_no_graph_can_gain_in_the_smooth_part_by_fitting_worse(model):
     inputs = network_inputs(bd.build_model(outbreak.cases(), model=model))
     true, rng = outbreak.links.to_numpy()[inputs.pairs], np.random.default_rng(0)
     named = {"alpha": 0.067, "beta": 0.033, "gamma": 0.1, "shock": 0.5}
-    named |= dict.fromkeys(("clumping", "dispersion", "volatility"), 1e-4)
+    named |= dict.fromkeys(("clumping", "dispersion", "volatility", "leak"), 1e-4)
     graphs = [true, *(rng.random((40, len(true))) < 0.25)]
     states = [state_from(inputs, named | {"links": each}) for each in graphs]
     parts = np.zeros((len(states), 2))

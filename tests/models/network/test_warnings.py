@@ -38,7 +38,7 @@ def test_a_missing_route_passes_for_a_spreader_and_the_answer_says_so(
     assert warning in repr(result).split("p_neighbor")[0]
     print_answer(result)
     assert "A route that is missing" in capsys.readouterr().out
-    monkeypatch.setattr("bayesdisc.report.pictures._svg", lambda *_: "")
+    monkeypatch.setattr("bayesdisc.report.svg._draw", lambda _: "")
     opening = page.render_page(result).split("<nav")[0]
     assert "Add the route, or fit again" in opening
     assert "one may be missing" in opening
