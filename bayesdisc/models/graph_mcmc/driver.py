@@ -19,6 +19,7 @@ from bayesdisc.models.graph_mcmc.rounds import (
     Draw,
     Runner,
     restart_stuck_chains,
+    retune_together,
     run_round,
 )
 from bayesdisc.models.graph_mcmc.space import state_from
@@ -94,6 +95,8 @@ def _run_on(
             )
         yield effort, *_as_datasets(model, target, [each.kept(options.draws) for each in runners])
         restart_stuck_chains(runners)
+        if target.space.noisy and options.tune:
+            retune_together(runners, options.draws)
         before, effort = effort, min(_next_effort(effort), _budget(model, options))
         for each in runners:
             each.plan(options.tune, options.draws, effort, before)

@@ -17,6 +17,7 @@ import numpy as np
 from bayesdisc.models.graph_mcmc.chain import Chain
 from bayesdisc.models.graph_mcmc.target import Point, Target
 from bayesdisc.models.graph_mcmc.tempering.schedule import usual_sweeps
+from bayesdisc.models.graph_mcmc.tempering.tuning import adapt_steps, retune
 from bayesdisc.sampling.checkpoint import Snapshot
 
 _DISCARDED = 0.25  # of a chain that has been run on, as more burn-in
@@ -63,16 +64,23 @@ class Runner:
         """Plan the steps that bring the chain to this effort."""
         usual = usual_sweeps(self.target.inputs)
         sweeps = max(round((effort - before if self.draws else effort) * usual), 1)
-        tuning = 0 if self.draws else tune
+        tuning = int(tune > 0 and self.target.space.noisy) if self.draws else tune
         self.planned = deque([(sweeps, True)] * tuning + [(sweeps, False)] * draws)
 
     def step(self, n_sweeps: int, tune: bool) -> None:
         chain = self._chain or self._start(n_sweeps / usual_sweeps(self.target.inputs))
+        if tune and self.draws:
+            adapt_steps(chain.ladder, round(usual_sweeps(self.target.inputs)))
+            return
         self._point, log_posterior, swapped = chain.advance(self._point, n_sweeps, tune)
         if not tune:
             sweeps = n_sweeps + (self.draws[-1].sweeps if self.draws else 0)
             swaps = chain.ladder.swap_statistics()
             self.draws.append(Draw(self._point, log_posterior, swapped, sweeps, *swaps))
+
+    def retune(self, links: np.ndarray, values: np.ndarray) -> None:
+        if self._chain is not None:
+            retune(self._chain.ladder, links, values)
 
     def _start(self, effort: float) -> Chain:
         self._point = self.target.first_point(self.rng)
@@ -101,6 +109,8 @@ class Runner:
         if "sweeps" in snapshot:
             chain = self._start(0.0)
             chain.end_tuning()
+            if self.target.space.noisy and (snapshot["ladder inverse_temperatures"] == 1).all():
+                chain.ladder.stop_tempering()
             for name, array in chain.ladder.arrays().items():
                 array[...] = snapshot[f"ladder {name}"]
             names = [name.removeprefix("point ") for name in snapshot if name.startswith("point ")]
@@ -156,6 +166,15 @@ def run_round(
                     future.result()
         finally:
             stop.set()
+
+
+def retune_together(runners: Sequence[Runner], count: int) -> None:
+    """The chains share their proposals, and never a state, so agreement is still evidence."""
+    states = [r.target.read(draw.point) for r in runners if r.tuned for draw in r.kept(count)]
+    drawn = [np.array(each) for each in zip(*states, strict=True)]
+    for runner in runners:
+        if runner.tuned:
+            runner.retune(*drawn)
 
 
 def restart_stuck_chains(runners: Sequence[Runner]) -> None:

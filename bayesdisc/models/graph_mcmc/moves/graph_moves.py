@@ -45,14 +45,15 @@ def _pick_neighbor(links: np.ndarray, node: int, rng: np.random.Generator) -> in
 
 
 @kernel
-def _flip(links: np.ndarray, i: int, j: int) -> None:
+def flip(links: np.ndarray, i: int, j: int) -> None:
     links[i, j] = links[j, i] = 1 - links[i, j]
 
 
 @kernel
-def add_or_remove(
+def pick_flip(
     links: np.ndarray, n: int, affinity: FloatArray, rng: np.random.Generator
-) -> float:
+) -> tuple[int, int, float]:
+    """A link to add or remove, and the log ratio of doing so."""
     n_ends, adding = count_ends(links), rng.random() < 0.5
     if adding:
         i = pick(n, rng)
@@ -60,10 +61,19 @@ def add_or_remove(
     else:
         i, j = _pick_link(links, n_ends, rng)
     if i == j or links[i, j] == adding:
-        return NO_MOVE
-    _flip(links, i, j)
+        return i, j, NO_MOVE
     to_add, to_remove = (affinity[i, j] + affinity[j, i]) / n, 2 / (n_ends + 2 * adding)
-    return math.log(to_remove / to_add if adding else to_add / to_remove)
+    return i, j, math.log(to_remove / to_add if adding else to_add / to_remove)
+
+
+@kernel
+def add_or_remove(
+    links: np.ndarray, n: int, affinity: FloatArray, rng: np.random.Generator
+) -> float:
+    i, j, ratio = pick_flip(links, n, affinity, rng)
+    if ratio > NO_MOVE:
+        flip(links, i, j)
+    return ratio
 
 
 @kernel
@@ -73,8 +83,8 @@ def move_end(links: np.ndarray, n: int, affinity: FloatArray, rng: np.random.Gen
     k = pick_weighted(affinity[i, :n], rng)
     if i in (j, k) or links[i, k]:
         return NO_MOVE
-    _flip(links, i, j)
-    _flip(links, i, k)
+    flip(links, i, j)
+    flip(links, i, k)
     return math.log(affinity[i, j] / affinity[i, k])
 
 
@@ -85,8 +95,8 @@ def slide_end(links: np.ndarray, rng: np.random.Generator) -> float:
     choices, k = degree(links, j), _pick_neighbor(links, j, rng)
     if i in (j, k) or links[i, k]:
         return NO_MOVE
-    _flip(links, i, j)
-    _flip(links, i, k)
+    flip(links, i, j)
+    flip(links, i, k)
     return math.log(choices / degree(links, k))
 
 
@@ -99,7 +109,7 @@ def switch_ends(links: np.ndarray, n: int, affinity: FloatArray, rng: np.random.
     if a in (b, d) or c in (b, d) or links[a, d] or links[c, b]:
         return NO_MOVE
     for i, j in ((a, b), (c, d), (a, d), (c, b)):
-        _flip(links, i, j)
+        flip(links, i, j)
     return math.log(affinity[a, b] * degree(links, d) / (affinity[a, d] * degree(links, b)))
 
 
@@ -116,8 +126,8 @@ def exchange_nodes(
     changed = False
     for k in range(n):
         if k not in (i, j) and links[i, k] != links[j, k]:
-            _flip(links, i, k)
-            _flip(links, j, k)
+            flip(links, i, k)
+            flip(links, j, k)
             changed = True
     return 0.0 if changed else NO_MOVE
 
@@ -138,7 +148,7 @@ def splice(
     if i == j or not possible:
         return NO_MOVE
     for a, b in ((i, j), (i, middle), (j, middle)):
-        _flip(links, a, b)
+        flip(links, a, b)
     to_insert = affinity[middle, i] / degree(links, i) + affinity[middle, j] / degree(links, j)
     to_remove = 2 / (spokes + 2 * inserting) ** 2
     return math.log(to_remove / to_insert if inserting else to_insert / to_remove)
@@ -155,8 +165,8 @@ def change_hidden(links: np.ndarray, affinity: FloatArray, rng: np.random.Genera
     ratio = 0.0
     if removes:
         ratio += math.log(degree(links, hidden) * affinity[hidden, j])
-        _flip(links, hidden, j)
+        flip(links, hidden, j)
     if adds:
-        _flip(links, hidden, i)
+        flip(links, hidden, i)
         ratio -= math.log(degree(links, hidden) * affinity[hidden, i])
     return ratio

@@ -14,9 +14,9 @@ from bayesdisc.models.graph_mcmc.moves.hidden_moves import (
     redraw_hidden,
     trade_leaks,
 )
+from bayesdisc.models.graph_mcmc.moves.link_sweeps import sweep_links
 from bayesdisc.models.graph_mcmc.moves.walks import (
     Walks,
-    first_walks,
     jump,
     pick_value,
     redraw,
@@ -28,25 +28,28 @@ from bayesdisc.numerics.arrays import FloatArray
 from bayesdisc.numerics.jit import inlined, kernel
 from bayesdisc.numerics.neighbors import degree
 
-# The kinds from HIDDEN on change the links. IDLE_SEED is SEED with no hidden node.
-WALK, REDRAW, JUMP, SEED, IDLE_SEED, TOGGLE, RESHAPE, HIDDEN = range(8)
-_ADD, _MOVE, _SLIDE, _SWITCH, _EXCHANGE, _SPLICE = range(8, 14)
+# The kinds from SWEEP on change the links. IDLE_SEED is SEED with no hidden node.
+WALK, REDRAW, JUMP, SEED, IDLE_SEED, TOGGLE, RESHAPE, SWEEP, HIDDEN = range(9)
+_ADD, _MOVE, _SLIDE, _SWITCH, _EXCHANGE, _SPLICE = range(9, 15)
 _NEARBY, _HINTED = 0.2, 2.0  # weights of two-step paths and of hints, beside the visited links
 # The relative frequency of each kind of move. They affect only how fast the chains mix.
 _COLD_VALUE_MOVES, _HOT_VALUE_MOVES = (0.25, 0.2, 0.04), (0.06, 0.04, 0.012)  # walk, redraw, jump
 _CAUSE_MOVES, _SEED_MOVES, _HIDDEN_MOVES = 0.1, 0.015, 0.06
 _FOR_UNLISTED_ROUTES = 2.5
+_UNTEMPERED_REWIRING, _SWEEPS = 0.6, 0.2
+_FEWEST_IN_A_SWEEP = 4  # steps; most of them change nothing
 _LINK_MOVES = 0.22, 0.18, 0.15, 0.2, 0.2, 0.14  # from _ADD to _SPLICE
 
 
 class Proposals(NamedTuple):
     chances: FloatArray  # (2, kind of move): in the cold rung, and in the others
     affinity: FloatArray  # (node, node)
+    evidence: FloatArray  # (node, node): for the sweeps of the links
     walks: Walks
 
 
-def first_proposals(space: Space, affinity: FloatArray, n_rungs: int, rewiring: float) -> Proposals:
-    return Proposals(move_chances(space, True, rewiring), affinity, first_walks(space, n_rungs))
+def first_proposals(space: Space, affinity: FloatArray, walks: Walks, rewiring: float) -> Proposals:
+    return Proposals(move_chances(space, True, rewiring), affinity, np.zeros_like(affinity), walks)
 
 
 def affinity_from(weights: FloatArray, space: Space) -> FloatArray:
@@ -79,6 +82,13 @@ def move_chances(space: Space, redraws: bool, rewiring: float = 1.0) -> FloatArr
     return chances / chances.sum(axis=1, keepdims=True)
 
 
+def untempered_chances(space: Space) -> FloatArray:
+    """The links are then given or loosely held, and the rates are the slowest to mix."""
+    chances = move_chances(space, True, _UNTEMPERED_REWIRING)[0]
+    chances[SWEEP] = _SWEEPS * space.free_links
+    return chances / chances.sum()
+
+
 @inlined
 def propose(
     proposals: Proposals,
@@ -95,7 +105,7 @@ def propose(
     if kind == WALK:
         direction = pick_value(walks, space, rng)
         step = rng.standard_normal() * math.exp(walks.log_steps[rung, direction])
-        ratio = walk(space, values, walks.directions[rung, direction], step)
+        ratio = walk(walks, rung, space, values, direction, step)
     elif kind == REDRAW:
         ratio = redraw(walks, rung, space, values, rng)
     elif kind == JUMP:
@@ -109,6 +119,12 @@ def propose(
         ratio = toggle(space.anomaly_chances, space.switches, hidden, values, rng)
     elif kind == RESHAPE:
         ratio = reshape(space.anomaly_chances, links, values, rng)
+    elif kind == SWEEP:
+        mean = min(math.exp(walks.log_steps[rung, SEEDED]), len(links))
+        n_steps = int(_FEWEST_IN_A_SWEEP * (1 + mean * rng.standard_exponential()))
+        tables = space.link_prior, proposals.evidence, proposals.affinity
+        ratio = sweep_links(*tables, links, n_steps, rng)
+        direction = SEEDED if ratio > moves.NO_MOVE else -1
     else:
         ratio = move_links(kind, space.free_hidden, proposals.affinity, links, rng)
         ratio += follow_links(space, values, spokes, degree(links, hidden), rng)

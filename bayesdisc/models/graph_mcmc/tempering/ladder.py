@@ -19,7 +19,9 @@ from bayesdisc.models.graph_mcmc.moves.proposals import (
     affinity_from,
     first_proposals,
     move_chances,
+    untempered_chances,
 )
+from bayesdisc.models.graph_mcmc.moves.walks import BY_RUNG, first_walks
 from bayesdisc.models.graph_mcmc.space import Space, State, log_prior
 from bayesdisc.models.graph_mcmc.tempering.metropolis import advance
 from bayesdisc.models.graph_mcmc.tempering.replicas import (
@@ -29,8 +31,10 @@ from bayesdisc.models.graph_mcmc.tempering.replicas import (
     make_replicas,
 )
 from bayesdisc.models.graph_mcmc.tempering.schedule import (
+    UNTEMPERED_RUNGS,
     initial_inverse_temperatures,
     schedule_for,
+    untempered_moves,
 )
 from bayesdisc.models.graph_mcmc.tempering.swaps import swap_clusters, swap_states
 from bayesdisc.models.metapopulation.inputs import NetworkInputs
@@ -40,7 +44,6 @@ from bayesdisc.numerics.jit import kernel
 _FEWEST_FOR_CLUSTERS = 14  # nodes; in smaller graphs the differences are mostly in one piece
 _FIRST_DEGREE = 2.5  # of a random first graph: the default prior's mean
 _FIRST_SCATTER = 0.1  # of the first values, in prior spreads, so that no two replicas are alike
-_UNTEMPERED_REWIRING = 0.5  # the links then mix faster than the rates
 _N_SCATTERED = 16  # the rates and most sizes of noise, which is enough to tell replicas apart
 
 
@@ -80,7 +83,9 @@ class Ladder:
                 first = first_cases(inputs.design)
                 weights[-1, :-1] += n * first / max(first.sum(), 1)
             self.hints = affinity_from(weights, space)
-        self.proposals = first_proposals(space, self.hints.copy(), n_rungs, self.schedule.rewiring)
+        walks = first_walks(space, n_rungs, inputs.reports.kind != "prevalence")
+        self.proposals = first_proposals(space, self.hints.copy(), walks, self.schedule.rewiring)
+        self._inputs = inputs
         self._swaps = np.zeros((2, n_rungs - 1))  # by pair of rungs: rejected, and offered
         self._n_moves = self.schedule.n_moves
         self._cluster = np.zeros(
@@ -109,8 +114,8 @@ class Ladder:
 
     def arrays(self) -> dict[str, np.ndarray]:
         """All that running and tuning change."""
-        tuned = self.proposals.walks._asdict() | {"affinity": self.proposals.affinity}
-        tuned["chances"] = self.proposals.chances
+        tuned = self.proposals._asdict()
+        tuned |= tuned.pop("walks")._asdict()
         return self.replicas._asdict() | tuned | {"swaps": self._swaps}
 
     def swap_statistics(self) -> SwapStatistics:
@@ -129,9 +134,8 @@ class Ladder:
     def run(self, n_sweeps: int, adaptation: float = 0.0) -> None:
         before = self.replicas.swap_rejections.copy()
         arguments = self.likelihood, self.space, self.proposals, self.first_stage, self.replicas
-        _sweep(
-            *arguments, self._batch, self._cluster, n_sweeps, self._n_moves, adaptation, self.rng
-        )
+        cluster = self._cluster[:0] if self.untempered else self._cluster
+        _sweep(*arguments, self._batch, cluster, n_sweeps, self._n_moves, adaptation, self.rng)
         self._swaps[0] += self.replicas.swap_rejections - before
         self._swaps[1] += n_sweeps
         if self.untempered:  # swaps then cycle, and could bring the same replica back each time
@@ -144,13 +148,18 @@ class Ladder:
         return len(self.replicas.links) > 1 and (self.replicas.inverse_temperatures == 1).all()
 
     def stop_tempering(self) -> None:
-        """Make every rung a copy of the cold one, so that each gives draws."""
-        self.replicas.inverse_temperatures[:] = 1
-        self.proposals.chances[:] = move_chances(self.space, True, _UNTEMPERED_REWIRING)[0]
-        for each in self.proposals.walks[1:]:
-            each[:] = each[0]
-        for rung in range(1, len(self.replicas.links)):
-            self.put(rung, self.get(0))
+        """Make a copy of the cold replica for each lane of the kernel, so that each gives draws.
+
+        Replicas from separate starts would hide a stuck one, as each chain might have its share.
+        """
+        n_rungs, walks = UNTEMPERED_RUNGS, self.proposals.walks
+        self.replicas = make_replicas(self.space, self.get(0), np.ones((n_rungs, 2)))
+        self.first_stage = make_first_stage(self._inputs, n_rungs)
+        copies = {name: getattr(walks, name)[:1].repeat(n_rungs, axis=0) for name in BY_RUNG}
+        self.proposals = self.proposals._replace(walks=walks._replace(**copies))
+        self.proposals.chances[:] = untempered_chances(self.space)
+        self._swaps, self._n_moves = np.zeros((2, n_rungs - 1)), untempered_moves(self._inputs)
+        self.use(self.likelihood)
 
     def settle(self, n_sweeps: int, adaptation: float) -> None:
         """Run with the links among the regions held as they are."""

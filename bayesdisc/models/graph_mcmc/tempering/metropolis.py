@@ -21,6 +21,7 @@ from bayesdisc.models.graph_mcmc.moves.proposals import (
     HIDDEN,
     IDLE_SEED,
     RESHAPE,
+    SWEEP,
     TOGGLE,
     Proposals,
     propose,
@@ -38,6 +39,7 @@ from bayesdisc.models.metapopulation.state import is_widespread
 from bayesdisc.numerics.jit import inlined, kernel
 
 _TARGET_ACCEPTANCE = 0.4  # near the best for a random walk in one dimension
+_SWEEP_ACCEPTANCE = 0.23  # and that in many
 _RUNG, _MOVES_LEFT, _KIND, _DIRECTION = range(4)  # of `Batch.labels`
 _NOTHING, _MISFITS, _WEIGHTS = range(3)  # of `Batch.outdated`
 
@@ -176,11 +178,12 @@ def _accept(
             tempered_gain(replicas, rung, batch.log_likelihoods[slot]) > batch.thresholds[slot]
         )
         if labels[_DIRECTION] >= 0:
-            log_steps[rung, labels[_DIRECTION]] += adaptation * (accepted - _TARGET_ACCEPTANCE)
+            target = _SWEEP_ACCEPTANCE if labels[_KIND] == SWEEP else _TARGET_ACCEPTANCE
+            log_steps[rung, labels[_DIRECTION]] += adaptation * (accepted - target)
         if accepted:
             take(replicas, rung, batch, slot)
             links, values = replicas.links[rung], replicas.values[rung]
             batch.log_priors[rung] = log_prior(at_rung(space, replicas, rung), links, values)
             batch.moves_left[rung], batch.waiting[rung] = labels[_MOVES_LEFT], 0
-            outdated = _MISFITS if labels[_KIND] >= HIDDEN else _WEIGHTS
+            outdated = _MISFITS if labels[_KIND] >= SWEEP else _WEIGHTS
             batch.outdated[rung] = max(batch.outdated[rung], outdated)

@@ -43,6 +43,8 @@ _RUNGS_FOR_KNOWN_LINKS = 3  # only the hidden node's links are left to find
 _SWEEPS_FOR_NEW_CASES, _SWEEPS_FOR_PREVALENCE, _SWEEPS_FOR_CAUSES = 0.4, 0.2, 0.35
 _RUNGS = 1.2  # for each root of the number of nodes
 _MOST_RUNGS = 6  # longer ladders gain nothing, once clusters are swapped
+UNTEMPERED_RUNGS = 8  # one for each lane of the surveillance model's kernel
+_UNTEMPERED_MOVES, _UNTEMPERED_MOVES_WITH_LINKS = 12, 5  # of each rung, in half a sweep
 _MOST_REGIONS, _MOST_WITH_LINKS = 25, 10  # a round has no more sweeps beyond this many
 # The most effort, up to each number of regions; and for the surveillance model's shorter rounds.
 _BUDGETS, _BUDGETS_WITH_LINKS = {12: 16.0, 25: 8.0, 50: 4.0}, {25: 16.0, 50: 8.0, 150: 4.0}
@@ -65,6 +67,10 @@ def initial_inverse_temperatures(
     else:
         n_rungs = _RUNGS_FOR_KNOWN_LINKS if inputs.hidden else 1
     return np.geomspace((1, 1), (schedule.smooth, schedule.rugged), n_rungs)
+
+
+def untempered_moves(inputs: NetworkInputs) -> int:
+    return _UNTEMPERED_MOVES if inputs.links is None else _UNTEMPERED_MOVES_WITH_LINKS
 
 
 def usual_sweeps(inputs: NetworkInputs) -> float:

@@ -18,8 +18,9 @@ import numpy as np
 
 from bayesdisc.models.graph_mcmc.kernels import Surrogate
 from bayesdisc.models.graph_mcmc.moves.delayed_acceptance import TRUST
+from bayesdisc.models.graph_mcmc.moves.link_sweeps import learned_evidence
 from bayesdisc.models.graph_mcmc.moves.proposals import learned_affinity
-from bayesdisc.models.graph_mcmc.moves.walks import orient
+from bayesdisc.models.graph_mcmc.moves.walks import BY_RUNG, orient
 from bayesdisc.models.graph_mcmc.space import Space, State
 from bayesdisc.models.graph_mcmc.tempering.ladder import Ladder
 from bayesdisc.models.metapopulation.likelihood_parts import RUGGED
@@ -38,7 +39,8 @@ _LENIENT_RUNS = 100  # two to a tuning step, so the first half of the default tu
 _LEAST_STRICTNESS = 0.01  # the first weight of the squared imbalance
 _SETTLING_RUNS = 20  # in which the values adapt to an initial graph
 _WATCHED_RUNS = 40  # after the lenient ones, to see how sure the cold rung is of its links
-_MOSTLY_UNSURE = 0.5  # the chance that a link of one of its graphs is missing from another
+_RETUNING_RUNS = 10  # in which the steps adapt to new directions
+_MOSTLY_UNSURE = 0.25  # the chance that a link of one of its graphs is missing from another
 _STEP_ADAPTATION = 0.1  # of a log step, for each move while tuning
 # In prior spreads, toward little noise and much travel.
 _INITIAL_REFERENCE = {TRANSMISSION: -1.0, BETA: -1.0, GAMMA: 0.7, INITIAL_SHAPE: -1.0}
@@ -57,6 +59,48 @@ def initial_reference(space: Space, start: State) -> State:
     return State(start.links, values)
 
 
+def retune(ladder: Ladder, links: np.ndarray, values: FloatArray) -> None:
+    """Fit the cold proposals to the states that all chains have drawn.
+
+    Tuning is short, and on noisy counts it may end in a narrow corner of the posterior. The steps
+    that suit that corner would keep a chain from ever crossing the rest.
+    """
+    frequency = links.mean(axis=0)
+    if not (ladder.untempered or _needs_tempering(ladder.space, frequency)):
+        ladder.stop_tempering()
+    if ladder.untempered:
+        ladder.proposals.affinity[:] = learned_affinity(frequency, ladder.hints)
+    _fit_cold_proposals(ladder, frequency, values)
+
+
+def adapt_steps(ladder: Ladder, n_sweeps: int) -> None:
+    for _ in range(_RETUNING_RUNS):
+        _run_adapting(ladder, n_sweeps)
+
+
+def _run_adapting(ladder: Ladder, n_sweeps: int) -> None:
+    """Untempered replicas learn their steps together."""
+    log_steps = ladder.proposals.walks.log_steps
+    before = log_steps.copy()
+    ladder.run(n_sweeps, _STEP_ADAPTATION)
+    if ladder.untempered:
+        log_steps[:] = before + (log_steps - before).sum(axis=0) / 2
+
+
+def _fit_cold_proposals(ladder: Ladder, frequency: FloatArray, values: FloatArray) -> None:
+    walks = ladder.proposals.walks
+    orient(walks, 0, ladder.space, values)
+    if ladder.untempered:
+        for each in (getattr(walks, name) for name in BY_RUNG):
+            each[:] = each[0]
+        ladder.proposals.evidence[:] = learned_evidence(ladder.space, frequency)
+
+
+def _needs_tempering(space: Space, frequency: FloatArray) -> bool:
+    sure = (frequency * (1 - frequency)).sum() < _MOSTLY_UNSURE * frequency.sum()
+    return sure and space.free_links
+
+
 class Tuner:
     def __init__(self, ladder: Ladder, surrogate: Surrogate, reference: FloatArray) -> None:
         self.ladder, self._likelihood = ladder, ladder.likelihood
@@ -66,7 +110,7 @@ class Tuner:
         self._reference_sd = np.ones(len(reference))
         self._reference_sd[list(_INITIAL_REFERENCE)] = _FIRST_REFERENCE_SD
         self._visited: list[FloatArray] = []
-        self._link_counts = np.zeros(ladder.proposals.affinity.shape)
+        self._link_counts, self._n_counted = np.zeros(ladder.proposals.affinity.shape), 0
         self._cold_links: list[np.ndarray] = []
         self._set_reference_priors()
 
@@ -79,22 +123,28 @@ class Tuner:
             ladder.use(self._lenient)
         # Until the values fit the initial graph, the links would be bent to make up for them.
         settling = ladder.initialized and runs < _SETTLING_RUNS and ladder.space.free.any()
-        (ladder.settle if settling else ladder.run)(n_sweeps, _STEP_ADAPTATION)
+        if settling:
+            ladder.settle(n_sweeps, _STEP_ADAPTATION)
+        else:
+            _run_adapting(ladder, n_sweeps)
         self._visited.append(ladder.replicas.values.copy())
         self._link_counts += ladder.replicas.links.mean(axis=0)
+        self._n_counted += 1
         if len(self._visited) % _ROUND == 0:
             self._learn()
         if ladder.space.noisy and _LENIENT_RUNS <= runs < _LENIENT_RUNS + _WATCHED_RUNS:
             self._cold_links.append(ladder.get(0).links)
-            if len(self._cold_links) == _WATCHED_RUNS and not self._needs_tempering():
-                ladder.stop_tempering()
-                self._visited = [np.broadcast_to(each[0], each.shape) for each in self._visited]
-                self._set_reference_priors()
+            if len(self._cold_links) == _WATCHED_RUNS:
+                self._choose_tempering(np.mean(self._cold_links, axis=0))
 
-    def _needs_tempering(self) -> bool:
-        chances = np.mean(self._cold_links, axis=0)
-        sure = (chances * (1 - chances)).sum() < _MOSTLY_UNSURE * chances.sum()
-        return sure and self.ladder.space.free_links
+    def _choose_tempering(self, frequency: FloatArray) -> None:
+        ladder = self.ladder
+        if not _needs_tempering(ladder.space, frequency):
+            ladder.stop_tempering()
+            ladder.proposals.evidence[:] = learned_evidence(ladder.space, frequency)
+            shape = ladder.replicas.values.shape
+            self._visited = [np.broadcast_to(each[0], shape) for each in self._visited]
+            self._link_counts, self._n_counted = frequency * _ROUND, _ROUND
 
     def end_search(self) -> None:
         if self.searching:
@@ -108,12 +158,15 @@ class Tuner:
 
     def _learn(self) -> None:
         ladder, runs = self.ladder, len(self._visited)
-        ladder.proposals.affinity[:] = learned_affinity(self._link_counts / runs, ladder.hints)
-        if runs > _ROUND:
-            recent = np.array(self._visited[min(_BURN_IN_FIFTHS * runs // 5, runs - _ROUND) :])
+        frequency = self._link_counts / self._n_counted
+        ladder.proposals.affinity[:] = learned_affinity(frequency, ladder.hints)
+        recent = np.array(self._visited[min(_BURN_IN_FIFTHS * runs // 5, runs - _ROUND) :])
+        if ladder.untempered:
+            _fit_cold_proposals(ladder, frequency, recent.reshape(-1, recent.shape[-1]))
+        elif runs > _ROUND:
             self._space_rungs()
-            pooled = recent.reshape(-1, 1, recent.shape[-1]).repeat(recent.shape[1], axis=1)
-            orient(ladder.proposals.walks, ladder.space, pooled if ladder.untempered else recent)
+            for rung, visited in enumerate(recent.swapaxes(0, 1)):
+                orient(ladder.proposals.walks, rung, ladder.space, visited)
             cold = recent[-max(3 * _ROUND, runs - _LENIENT_RUNS - 2 * _ROUND) :, 0]
             self._reference_sd = np.maximum(cold.std(axis=0), _LEAST_REFERENCE_SD)
             self._reference_mean = (self._reference_mean + cold.mean(axis=0)) / 2
