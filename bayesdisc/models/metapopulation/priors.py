@@ -43,7 +43,7 @@ P_SEEDED = 0.5  # that the hidden node has cases at the first report
 # That a hidden source reaches every region: the paper's touch a few, and real ones most.
 _P_WIDESPREAD_IF_REGULAR, _P_WIDESPREAD_IF_IRREGULAR = 0.1, 0.75
 # Each of these alone makes an outbreak half irregular. Real ones mostly exceed one or more.
-_CLUMPING, _DAILY_CHANGE, _GROWTH_SPREAD = 2.5, 0.1, 0.3
+_CLUMPING, _DAILY_CHANGE, _GROWTH_SPREAD = 2.5, 0.1, 0.4
 # A shared border makes a link likely, and the counts can still refuse it.
 _P_NEIGHBORS_LINKED = 0.85
 
@@ -52,7 +52,7 @@ def irregularity(clumping: Any, drift: Any, volatility: Any, growth_spread: Any)
     """From 0, for an outbreak that runs as the SIR model says, to 1; of numbers or of tensors."""
     size = (clumping / _CLUMPING) ** 2 + (growth_spread / _GROWTH_SPREAD) ** 2
     size += (drift**2 + volatility**2) / _DAILY_CHANGE**2
-    return size**2 / (1 + size**2)
+    return size**4 / (1 + size**4)
 
 
 def widespread_chance(irregular: Any) -> Any:

@@ -89,9 +89,9 @@ def prior_states(inputs, count, rng):
     links = np.zeros((count, n + 1, n + 1), dtype=np.uint8)
     density = rng.beta(*inputs.density_shape, (count, 1))
     links[:, *inputs.pairs] = rng.random((count, n * (n - 1) // 2)) < density
-    scales = {"clumping": 2.5, "drift": 0.1, "volatility": 0.1, "growth_spread": 0.3}
+    scales = {"clumping": 2.5, "drift": 0.1, "volatility": 0.1, "growth_spread": 0.4}
     size = sum((np.exp(values[:, ROLES.index(name)]) / scales[name]) ** 2 for name in scales)
-    irregular = size**2 / (1 + size**2)
+    irregular = size**4 / (1 + size**4)
     values[:, WIDESPREAD] = (rng.random(count) < 0.1 + 0.65 * irregular) * inputs.may_be_widespread
     hidden = rng.random(count) < inputs.specification.prior_p_hidden
     values[:, CLUSTER] = ~hidden & (rng.random(count) < 0.9 * irregular)

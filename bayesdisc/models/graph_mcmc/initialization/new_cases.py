@@ -12,7 +12,6 @@ from bayesdisc.models.metapopulation.design import Design
 from bayesdisc.numerics.arrays import FloatArray
 
 _FIRST_CASES, _FIRST_SHARE = 20, 0.002  # the first reports hold this many, and this share of all
-_P_SOURCE = 0.5  # that a replica starts with one, so that the chains start far apart
 _LEAST_NEIGHBOR = 0.05, 0.5  # the range of a neighbor's least first cases, beside the most
 _LEAST_ALPHA = 0.2  # as a share of β
 _MOST_SPREADS = 4  # from the center of its prior, for a suggested value
@@ -26,7 +25,17 @@ def first_cases(design: Design) -> FloatArray:
     return running[totals.searchsorted(wanted)]
 
 
-def start_from_cases(design: Design, space: Space, start: State, rng: np.random.Generator) -> State:
+def starts_from_cases(
+    design: Design, space: Space, starts: list[State], rng: np.random.Generator
+) -> list[State]:
+    """Every other one has a hidden source, since large counts seldom let a replica change that."""
+    first = int(rng.integers(2))
+    return [_start(design, space, each, at % 2 == first, rng) for at, each in enumerate(starts)]
+
+
+def _start(
+    design: Design, space: Space, start: State, with_source: bool, rng: np.random.Generator
+) -> State:
     links, values = start.copy()
     growth, first_rate = _exponential_fit(design)
     beta = np.exp(values[roles.BETA])
@@ -34,7 +43,7 @@ def start_from_cases(design: Design, space: Space, start: State, rng: np.random.
     suggest(space, values, roles.TRANSMISSION, (alpha, alpha / beta, growth)[space.form])
     people = first_rate / roles.rates(values, space.form)[0]
     first = first_cases(design)
-    with_source = space.free_hidden and first.any() and rng.random() < _P_SOURCE
+    with_source = with_source and space.free_hidden and bool(first.any())
     neighbors = first >= rng.uniform(*_LEAST_NEIGHBOR) * first.max()
     links[-1, :-1] = links[:-1, -1] = neighbors & with_source
     if with_source:

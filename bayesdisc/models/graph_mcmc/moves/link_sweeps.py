@@ -40,7 +40,7 @@ def sweep_links(
     hidden, ratio = len(links) - 1, 0.0
     n_links = count_ends(links) // 2 - degree(links, hidden)
     for _ in range(n_steps):
-        i, j, hastings = pick_flip(links, hidden, affinity, rng)
+        i, j, hastings = pick_flip(links, len(links), affinity, rng)
         if hastings > NO_MOVE and max(i, j) < hidden:
             change = 1 - 2 * int(links[i, j])
             gain = link_prior[n_links + change] - link_prior[n_links] + change * evidence[i, j]

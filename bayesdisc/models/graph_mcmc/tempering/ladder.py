@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesdisc.epidemic.travel import links_from_pairs
 from bayesdisc.models.graph_mcmc.batches import batch_size, score_parts
-from bayesdisc.models.graph_mcmc.initialization.new_cases import first_cases, start_from_cases
+from bayesdisc.models.graph_mcmc.initialization.new_cases import first_cases, starts_from_cases
 from bayesdisc.models.graph_mcmc.initialization.start import can_initialize, initialize
 from bayesdisc.models.graph_mcmc.kernels import AnyKernel
 from bayesdisc.models.graph_mcmc.moves.delayed_acceptance import FirstStage, make_first_stage
@@ -79,7 +79,7 @@ class Ladder:
             states = [self._scattered(start) for _ in range(n_rungs)]
             weights = np.ones((n, n))
             if space.noisy and not inputs.design.prevalence:
-                states = [start_from_cases(inputs.design, space, each, rng) for each in states]
+                states = starts_from_cases(inputs.design, space, states, rng)
                 first = first_cases(inputs.design)
                 weights[-1, :-1] += n * first / max(first.sum(), 1)
             self.hints = affinity_from(weights, space)
