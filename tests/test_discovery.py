@@ -110,7 +110,7 @@ def test_the_step_pickles_and_adapts_only_while_tuning():
         for _ in range(n_steps):
             step.step(point)
         ladder = step._chain.ladder
-        tuned = *ladder.proposals[:2], *ladder.proposals.walks, *ladder.replicas[:3]
+        tuned = *ladder.proposals[:3], *ladder.proposals.walks, *ladder.replicas[:3]
         return np.concatenate([part.ravel() for part in tuned])
 
     assert not np.array_equal(settings_after(1), settings_after(20))

@@ -19,7 +19,7 @@ SEED = 1
 def fit(cases: bd.Cases, **arguments: Any) -> bd.Result:
     """At the default settings, on one core."""
     with warnings.catch_warnings(action="ignore"):
-        return bd.discover(cases, random_seed=SEED, cores=1, progressbar=False, **arguments)
+        return bd.discover(cases, cores=1, progressbar=False, **{"random_seed": SEED} | arguments)
 
 
 def kept(folder: Path, keys: Iterable[Any], compute: Callable[[Any], Row]) -> pd.DataFrame:

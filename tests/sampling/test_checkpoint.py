@@ -53,6 +53,17 @@ def test_more_effort_goes_on_from_a_finished_fit(steps, tmp_path):
     assert steps["taken"] == 2 * needed
 
 
+def test_retuned_and_untempered_chains_go_on_to_the_same_draws(steps, tmp_path, monkeypatch):
+    monkeypatch.setattr("bayesdisc.sampling.convergence._FEWEST_EFFECTIVE_DRAWS", 1e6)
+    settings = {"random_seed": 3, "max_effort": 3}
+    whole = draws(**settings)
+    assert (whole["swap_rate"][:, -1] == 1).all()
+    steps.update(taken=0, stop_at=260)  # in the second round
+    with pytest.raises(KeyboardInterrupt):
+        draws(**settings, checkpoint=tmp_path / "chains")
+    xr.testing.assert_allclose(draws(**settings, checkpoint=tmp_path / "chains"), whole)
+
+
 def test_a_file_of_anything_else_is_refused_and_left_alone(tmp_path):
     file, brief = tmp_path / "chains", {"draws": 2, "tune": 0, "random_seed": 1}
     draws(checkpoint=file, **brief)
