@@ -12,8 +12,8 @@ Row = dict[str, Any]
 
 SEED = 9000
 MODELS = ("surveillance", "hidden", "paper")
-# By the number of regions. A large sparse network is so wide that the far regions need many.
-FIRST_CASES = {4: 200, 6: 200, 10: 200, 30: 600, 100: 200_000, 300: 600_000}
+# By the number of regions: from the base condition up, 20 for each.
+FIRST_CASES = {4: 200, 6: 200, 10: 200, 30: 600, 100: 2000, 300: 6000}
 
 
 class Condition(NamedTuple):

@@ -17,7 +17,7 @@ import numpy as np
 from bayesdisc.errors import InputError
 from bayesdisc.files import FilePath, replacing
 
-_LAYOUT = 4  # raise it with any change to what a snapshot holds or means
+_LAYOUT = 5  # raise it with any change to what a snapshot holds or means
 _SECONDS_BETWEEN_SAVES = 30.0  # the most work that a crash can lose
 
 

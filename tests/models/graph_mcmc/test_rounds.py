@@ -94,7 +94,8 @@ def test_the_default_budget_falls_with_the_regions():
     def budget(n, **given):
         return usual_max_effort(network_inputs(bd.build_model(flat(n), **given)))
 
-    assert [budget(n) for n in (2, 12, 13, 25, 50, 51)] == [16, 16, 8, 8, 4, 1]
+    assert [budget(n, model="hidden") for n in (12, 13, 25, 50, 51)] == [16, 8, 8, 4, 1]
+    assert [budget(n) for n in (25, 26)] == [16, 4]
     assert [budget(n, links=1 - np.eye(n)) for n in (25, 50, 51)] == [16, 8, 4]
 
 

@@ -54,7 +54,9 @@ def test_a_step_is_short_in_a_peak_and_long_in_a_tail():
     visited[:, BETA] = np.r_[rng.normal(0, 0.05, 700), -rng.exponential(2, 300)]
     walks = first_walks(space, 1, new_cases=True)
     orient(walks, 0, space, visited)
-    peak, tail = (np.where(np.arange(len(space.center)) == BETA, at, space.center) for at in (0, -2))
+    peak, tail = (
+        np.where(np.arange(len(space.center)) == BETA, at, space.center) for at in (0, -2)
+    )
     for values in (peak, tail):
         walk(walks, 0, space, values, BETA, 0.1)
     assert 0 < 4 * peak[BETA] < tail[BETA] + 2

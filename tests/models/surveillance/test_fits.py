@@ -88,10 +88,12 @@ def test_an_outbreak_that_turns_over_shows_falling_transmission():
     for alpha in np.repeat([0.16, 0.04], 30):
         rows.append(rng.poisson(alpha * level))
         level = rng.binomial(level + rows[-1], np.exp(-0.1))
-    result = fit(cases_of(rows, "incidence"), beta=0.1, gamma=1e-4, links=1 - np.eye(3))
+    # With only three regions, a local change in each would explain the fall as well.
+    known = {"beta": 0.1, "gamma": 1e-4, "links": 1 - np.eye(3), "causes": []}
+    result = fit(cases_of(rows, "incidence"), **known)
     course = result.transmission().iloc[:, 0]
     assert course.iloc[15:28].mean() == pytest.approx(0.15, rel=0.25)
-    assert 0.03 < course.iloc[45:].mean() < 0.08  # the filter follows so sharp a fall only in part
+    assert course.iloc[45:].mean() == pytest.approx(0.04, abs=0.015)
     assert not flagged(result)
 
 

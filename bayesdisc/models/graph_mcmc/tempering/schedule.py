@@ -46,8 +46,10 @@ _MOST_RUNGS = 6  # longer ladders gain nothing, once clusters are swapped
 UNTEMPERED_RUNGS = 8  # one for each lane of the surveillance model's kernel
 _UNTEMPERED_MOVES, _UNTEMPERED_MOVES_WITH_LINKS = 12, 5  # of each rung, in half a sweep
 _MOST_REGIONS, _MOST_WITH_LINKS = 25, 10  # a round has no more sweeps beyond this many
-# The most effort, up to each number of regions; and for the surveillance model's shorter rounds.
-_BUDGETS, _BUDGETS_WITH_LINKS = {12: 16.0, 25: 8.0, 50: 4.0}, {25: 16.0, 50: 8.0, 150: 4.0}
+# The most effort, up to each number of regions. Real counts need more of the surveillance model,
+# and given links make its rounds short.
+_BUDGETS = {12: 16.0, 25: 8.0, 50: 4.0}
+_NOISY_BUDGETS, _NOISY_BUDGETS_WITH_LINKS = {25: 16.0, 50: 4.0}, {25: 16.0, 50: 8.0, 150: 4.0}
 
 
 def schedule_for(inputs: NetworkInputs, kernel: AnyKernel) -> TemperatureSchedule:
@@ -85,6 +87,6 @@ def usual_sweeps(inputs: NetworkInputs) -> float:
 
 def usual_max_effort(inputs: NetworkInputs) -> float:
     """Less for more regions, whose rounds are long already."""
-    short_rounds = inputs.links is not None and inputs.specification.noisy
-    budgets = _BUDGETS_WITH_LINKS if short_rounds else _BUDGETS
+    budgets = _NOISY_BUDGETS if inputs.links is None else _NOISY_BUDGETS_WITH_LINKS
+    budgets = budgets if inputs.specification.noisy else _BUDGETS
     return next((effort for most, effort in budgets.items() if inputs.n_regions <= most), 1.0)

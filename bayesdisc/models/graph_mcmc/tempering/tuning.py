@@ -1,4 +1,4 @@
-"""Finding the posterior's main mode and fitting the ladder to it. None of this outlasts tuning.
+"""Finding the posterior's main mode and fitting the ladder to it. Nothing adapts during draws.
 
 Two things make the links hard to find, and tempering alone cures neither.
 
@@ -11,7 +11,8 @@ which is right. So the hotter a rung, the more weight it gives to an adaptive re
 whose mean starts on the side of little noise and much travel and follows the cold rung.
 
 Where noisy counts say little about the links, or these are given, the cold rung needs no help and
-hot ones would only waste time. All the rungs then sample the posterior itself.
+hot ones would only waste time. All the rungs then sample the posterior itself. Under the
+surveillance model, the cold proposals are fitted again before each further round.
 """
 
 import numpy as np
@@ -79,7 +80,7 @@ def adapt_steps(ladder: Ladder, n_sweeps: int) -> None:
 
 
 def _run_adapting(ladder: Ladder, n_sweeps: int) -> None:
-    """Untempered replicas learn their steps together."""
+    """Untempered replicas learn their steps together, at half the pace so as not to overshoot."""
     log_steps = ladder.proposals.walks.log_steps
     before = log_steps.copy()
     ladder.run(n_sweeps, _STEP_ADAPTATION)
