@@ -60,7 +60,7 @@ def discover(
         As in `pm.sample`.
     max_effort
         A fit that has not converged runs on, up to this multiple of its first length. By
-        default 16 for up to 12 regions, 8 up to 25, 4 up to 50, and 1 beyond. For the
+        default a network model has 16 for a few regions, and less for many, down to 1. For the
         source model it is 8.
     stop_when
         "converged" runs on until every check passes. "answer" stops as soon as `p_hidden`,

@@ -39,6 +39,10 @@ DEFAULTS = {
         Prior("history", np.log(0.3), 2.5),
     )
 }
+# On prevalence, α + β rests on the variance of the changes, and each size of noise takes some of
+# it. So these priors have medians so many times lower there, and the same upper ends.
+_FOR_PREVALENCE = "clumping", "dispersion", "shock", "weekday_spread", "drift", "volatility"
+_LOWER_FOR_PREVALENCE = 20
 P_SEEDED = 0.5  # that the hidden node has cases at the first report
 # That a hidden source reaches every region: the paper's touch a few, and real ones most.
 _P_WIDESPREAD_IF_REGULAR, _P_WIDESPREAD_IF_IRREGULAR = 0.1, 0.75
@@ -59,8 +63,13 @@ def widespread_chance(irregular: Any) -> Any:
     return _P_WIDESPREAD_IF_REGULAR * (1 - irregular) + _P_WIDESPREAD_IF_IRREGULAR * irregular
 
 
-def prior_or_default(name: str, given: Any) -> Prior:
-    return DEFAULTS[name] if given is None else as_prior(name, given)
+def prior_or_default(name: str, given: Any, prevalence: bool = False) -> Prior:
+    if given is not None:
+        return as_prior(name, given)
+    usual, shift = DEFAULTS[name], np.log(_LOWER_FOR_PREVALENCE)
+    if prevalence and name in _FOR_PREVALENCE:
+        return Prior(name, usual.center - shift, usual.spread + 2 * shift / RANGE_SPREADS)
+    return usual
 
 
 def rate_priors(

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import norm
 
 from bayesdisc.models.metapopulation.inputs import NetworkInputs
-from bayesdisc.models.metapopulation.priors import DEFAULTS
+from bayesdisc.models.metapopulation.priors import prior_or_default
 from bayesdisc.models.metapopulation.specification import PRESETS, Specification
 from bayesdisc.models.priors import NOISE, Prior, as_prior, saved_prior
 from bayesdisc.models.protocol import Saved
@@ -84,7 +84,7 @@ def _own_priors(result: Saved, names: tuple[str, ...]) -> dict[str, Any]:
         if str(prior := Prior(name, *kept)) == "0":
             if name != "weekday_spread":  # the model turns it off, and then refuses the name
                 priors[name] = 0
-        elif prior != DEFAULTS[name]:
+        elif prior != prior_or_default(name, None, result.cases.kind == "prevalence"):
             priors[name] = _range(prior).tolist()
     return priors
 

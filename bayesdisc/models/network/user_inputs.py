@@ -61,11 +61,10 @@ def _other_priors(
     off += ["missed_per_case"] * (cases.kind == "prevalence")
     # Spread in proportion to the people then needs no source to explain it.
     off += ["hidden_leak"] * (spec.noisy and already_everywhere(reports_of(cases)))
-    priors = {
-        name: prior_or_default(name, given.get(name, 0 if name in off else None)) for name in needed
-    }
+    given = dict.fromkeys(off, 0) | dict(given)
+    priors = {n: prior_or_default(n, given.get(n), cases.kind == "prevalence") for n in needed}
     if options.reporting_fraction is not None:
-        if "missed_per_case" in given:
+        if "missed_per_case" in (options.priors or {}):
             raise InputError("reporting_fraction sets missed_per_case. Give only one of them.")
         priors["missed_per_case"] = missed_per_case(options.reporting_fraction)
     return priors
