@@ -99,7 +99,7 @@ def _fit_cold_proposals(ladder: Ladder, frequency: FloatArray, values: FloatArra
 
 def _needs_tempering(space: Space, frequency: FloatArray) -> bool:
     sure = (frequency * (1 - frequency)).sum() < _MOSTLY_UNSURE * frequency.sum()
-    return sure and space.free_links
+    return bool(sure) and space.free_links
 
 
 class Tuner:
