@@ -3,7 +3,7 @@
 from rich.console import Console
 from rich.text import Text
 
-FIRST_FIT = "The first fit after an install compiles the sampler, which takes up to a minute."
+FIRST_FIT = "The first fit after an install compiles the sampler, which takes about a minute."
 
 _STYLES = {"note": "dim", "warning": "yellow", "error": "bold red"}
 
