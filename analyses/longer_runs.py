@@ -12,10 +12,10 @@ import pandas as pd
 
 import bayesdisc as bd
 from analyses.source.fits import Row, fit, kept
+from analyses.speed.conditions import NOISY
 
 ANALYSES = Path(__file__).parent
 FIRST_SEED, LONGER, CONTRADICTION = 5000, 10, 0.2
-NOISY = bd.Reporting(fraction=0.6, weekend_dip=0.33, effort_shape=10)
 
 
 def _probabilities(result: bd.Result) -> pd.Series:

@@ -12,6 +12,7 @@ Row = dict[str, Any]
 
 SEED = 9000
 MODELS = ("surveillance", "hidden", "paper")
+NOISY = bd.Reporting(fraction=0.6, weekend_dip=0.33, effort_shape=10)
 # By the number of regions: from the base condition up, 20 for each.
 FIRST_CASES = {4: 200, 6: 200, 10: 200, 30: 600, 100: 2000, 300: 6000}
 

@@ -7,11 +7,9 @@ from statistics import median
 import numpy as np
 
 import bayesdisc as bd
-from analyses.speed.conditions import FIRST_CASES, MODELS, SEED, Condition, Row, Run, warm_up
+from analyses.speed.conditions import FIRST_CASES, MODELS, NOISY, SEED, Condition, Row, Run, warm_up
 from analyses.speed.processes import in_new_process, peak_gigabytes
 from bayesdisc.study.trial import true_travel
-
-_NOISY = bd.Reporting(fraction=0.6, weekend_dip=0.33, effort_shape=10)
 
 
 def scaling(run: Run) -> list[Row]:
@@ -52,7 +50,7 @@ def _fit(
 ) -> Row:
     first_cases, (model, kind) = FIRST_CASES[regions], condition
     outbreak = condition.outbreak(seed, spreader="index", regions=regions, first_cases=first_cases)
-    cases = outbreak.cases(kind, reporting=_NOISY if kind == "incidence" else None)
+    cases = outbreak.cases(kind, reporting=NOISY if kind == "incidence" else None)
     travel = true_travel(outbreak) if travel_known else None
     options = run.options(random_seed=seed, stop_when=stop_when)
     warm_up(condition)

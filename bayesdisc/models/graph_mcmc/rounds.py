@@ -173,8 +173,7 @@ def retune_together(runners: Sequence[Runner], count: int) -> None:
     states = [r.target.read(draw.point) for r in runners if r.tuned for draw in r.kept(count)]
     drawn = [np.array(each) for each in zip(*states, strict=True)]
     for runner in runners:
-        if runner.tuned:
-            runner.retune(*drawn)
+        runner.retune(*drawn)
 
 
 def restart_stuck_chains(runners: Sequence[Runner]) -> None:

@@ -61,10 +61,10 @@ def _other_priors(
     off += ["missed_per_case"] * (cases.kind == "prevalence")
     # Spread in proportion to the people then needs no source to explain it.
     off += ["hidden_leak"] * (spec.noisy and already_everywhere(reports_of(cases)))
-    given = dict.fromkeys(off, 0) | dict(given)
-    priors = {n: prior_or_default(n, given.get(n), cases.kind == "prevalence") for n in needed}
+    chosen = {**dict.fromkeys(off, 0), **given}
+    priors = {n: prior_or_default(n, chosen.get(n), cases.kind == "prevalence") for n in needed}
     if options.reporting_fraction is not None:
-        if "missed_per_case" in (options.priors or {}):
+        if "missed_per_case" in given:
             raise InputError("reporting_fraction sets missed_per_case. Give only one of them.")
         priors["missed_per_case"] = missed_per_case(options.reporting_fraction)
     return priors
